@@ -1,0 +1,25 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Each folder may import only from those before it. */
+const LAYERS = 'seq format tep filter parser print plugins analysis trace node tracefs cli'.split(' ');
+const USES_NODE = ['node', 'tracefs', 'cli'];
+
+const layerRules = LAYERS.map((layer, index) => {
+  const later = LAYERS.slice(index + 1).map((name) => `../${name}/*`);
+  const patterns = [...later, ...(USES_NODE.includes(layer) ? [] : ['node:*'])];
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
+export default ts.config(
+  { ignores: ['dist', 'test/data'] },
+  js.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: { eqeqeq: 'error', 'no-eval': 'error', 'no-new-func': 'error' },
+  },
+  { files: ['src/**'], extends: [ts.configs.recommended], rules: { 'no-console': 'error' } },
+  { files: ['src/format/code.ts'], rules: { 'no-new-func': 'off' } },
+  layerRules,
+);

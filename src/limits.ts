@@ -1,0 +1,32 @@
+import { FileError } from './errors.js';
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** What input may ask for. docs/damage.md lists these beside the largest values seen in real captures. */
+export const LIMITS = {
+  sectionBytes: 256 * MIB,
+  chunkBytes: 64 * MIB,
+  pageBytes: 16 * MIB,
+  windowBytes: 1024 * MIB,
+  spooledBytes: 2000 * MIB,
+  unwrappedRatio: 2000,
+  cpus: 8192,
+  instances: 1024,
+  options: 1_000_000,
+  formats: 131_072,
+  formatBytes: MIB,
+  fields: 4096,
+  nesting: 200,
+  expressionSteps: 20_000,
+  filterOperators: 2000,
+  printfWidth: 4096,
+  recordTextBytes: 16 * MIB,
+  patternLength: 4096,
+  histogramRows: 1_000_000,
+} as const;
+
+/** Refuses a size that a file states, before anything is allocated for it. */
+export function checkLimit(what: string, value: number, limit: number, offset: number): void {
+  if (value > limit) throw new FileError('LIMIT', `${what} is ${value}, above the limit of ${limit}`, offset);
+}

@@ -1,0 +1,101 @@
+// Ready-made text is copied eight bytes at a time, as doubles. A run of bytes that reads as NaN might not
+// survive that, so such text (never ASCII) is copied byte by byte.
+
+import { ByteWriter } from './byte-writer.js';
+
+/** The writer's last bytes as doubles, or undefined if one is NaN. */
+export function wordsOf(out: ByteWriter, start: number): number[] | undefined {
+  out.room(out.length);
+  out.bytes.fill(0, out.length, out.length + 8);
+  const words = [];
+  for (let at = start; at < out.length; at += 8) words.push(out.view.getFloat64(at, true));
+  return words.some(Number.isNaN) ? undefined : words;
+}
+
+const FIRST_SLOTS = 16;
+const MOST_SLOTS = 1 << 16;
+const LONGEST_TEXT = 256;
+
+/** The text of 64-bit keys (symbols, flag sets, task columns), rendered once each and then copied. */
+export class TextCache {
+  /** Four numbers a slot: the key's halves, the first word of its text, and its length plus one. */
+  private slots = new Int32Array(FIRST_SLOTS * 4);
+  private words = new Float64Array(FIRST_SLOTS * 2);
+  private mask = FIRST_SLOTS - 1;
+  private entries = 0;
+  private usedWords = 0;
+
+  constructor(private readonly render: (out: ByteWriter, high: number, low: number) => void) {}
+
+  write(out: ByteWriter, high: number, low: number): void {
+    const slots = this.slots;
+    const slot = this.find(high, low);
+    const length = slots[slot + 3]! - 1;
+    if (length < 0) return this.add(out, high, low);
+    const end = out.length + length;
+    const view = out.room(end);
+    const words = this.words;
+    for (let at = out.length, word = slots[slot + 2]!; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
+    out.length = end;
+  }
+
+  clear(): void {
+    if (this.entries > 0) this.restart(FIRST_SLOTS);
+  }
+
+  private find(high: number, low: number): number {
+    const slots = this.slots;
+    let index = Math.imul(low ^ Math.imul(high, 0x27d4eb2f), 0x9e3779b1) >>> 16;
+    for (; ; index++) {
+      const slot = (index & this.mask) << 2;
+      if ((slots[slot + 1] === low && slots[slot] === high) || slots[slot + 3] === 0) return slot;
+    }
+  }
+
+  private add(out: ByteWriter, high: number, low: number): void {
+    const start = out.length;
+    this.render(out, high, low);
+    const words = out.length - start <= LONGEST_TEXT && wordsOf(out, start);
+    if (!words) return;
+    // A full table starts again, larger: what is still in use comes back by itself.
+    if (this.entries * 2 > this.mask) this.restart(Math.min((this.mask + 1) * 4, MOST_SLOTS));
+    if (this.usedWords + words.length > this.words.length) {
+      const larger = new Float64Array(2 * (this.usedWords + words.length));
+      larger.set(this.words);
+      this.words = larger;
+    }
+    this.slots.set([high, low, this.usedWords, out.length - start + 1], this.find(high, low));
+    this.words.set(words, this.usedWords);
+    this.usedWords += words.length;
+    this.entries++;
+  }
+
+  private restart(slotCount: number): void {
+    this.slots = new Int32Array(slotCount * 4);
+    this.mask = slotCount - 1;
+    this.entries = this.usedWords = 0;
+  }
+}
+
+const scratch = new ByteWriter();
+
+/** Constant text that is written often. */
+export class Literal {
+  readonly words: Float64Array | undefined;
+
+  constructor(readonly bytes: Uint8Array) {
+    scratch.reset();
+    scratch.putBytes(bytes);
+    const words = wordsOf(scratch, 0);
+    this.words = words && Float64Array.from(words);
+  }
+
+  write(out: ByteWriter): void {
+    const words = this.words;
+    if (words === undefined) return out.putBytes(this.bytes);
+    const end = out.length + this.bytes.length;
+    const view = out.room(end);
+    for (let at = out.length, word = 0; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
+    out.length = end;
+  }
+}

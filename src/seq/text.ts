@@ -1,0 +1,74 @@
+// Kernel text is bytes. A "byte string" holds one byte per character, so that it can be sliced and matched.
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
+
+export const encodeText = (text: string): Uint8Array => encoder.encode(text);
+
+export function decodeText(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  // Short ASCII, as task names are, is built faster here than TextDecoder can be called.
+  if (end - start <= 12) {
+    let text = '';
+    let at = start;
+    while (at < end && bytes[at]! < 0x80) text += String.fromCharCode(bytes[at++]!);
+    if (at === end) return text;
+  }
+  return decoder.decode(bytes.subarray(start, end));
+}
+
+/** Where the C string at `start` ends: at its NUL, or at `limit`. */
+export function stringEnd(bytes: Uint8Array, start: number, limit: number): number {
+  let end = start;
+  while (end < limit && bytes[end] !== 0) end++;
+  return end;
+}
+
+export function decodeCString(bytes: Uint8Array, start = 0, limit = bytes.length): string {
+  return decodeText(bytes, start, stringEnd(bytes, start, limit));
+}
+
+export function byteStringOf(bytes: Uint8Array): string {
+  let text = '';
+  for (const byte of bytes) text += String.fromCharCode(byte);
+  return text;
+}
+
+export function toByteString(text: string): string {
+  return /[\u0080-\uffff]/.test(text) ? byteStringOf(encodeText(text)) : text;
+}
+
+export function bytesOf(byteString: string): Uint8Array {
+  const bytes = new Uint8Array(byteString.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = byteString.charCodeAt(i);
+  return bytes;
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export function startsWithBytes(bytes: Uint8Array, byteString: string, at = 0): boolean {
+  for (let i = 0; i < byteString.length; i++) if (bytes[at + i] !== byteString.charCodeAt(i)) return false;
+  return true;
+}
+
+function utf16Encoding(bytes: Uint8Array): string | undefined {
+  if (bytes.length < 4) return undefined;
+  if (startsWithBytes(bytes, '\xff\xfe') || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3])) return 'utf-16le';
+  if (startsWithBytes(bytes, '\xfe\xff') || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3])) return 'utf-16be';
+  return undefined;
+}
+
+/** A text file as UTF-8 with no byte-order mark, however it was saved. Plain files are not copied. */
+export function savedBytes(input: string | Uint8Array): Uint8Array {
+  const bytes = typeof input === 'string' ? encodeText(input) : input;
+  const encoding = utf16Encoding(bytes);
+  if (encoding) return encodeText(new TextDecoder(encoding).decode(bytes));
+  return startsWithBytes(bytes, '\xef\xbb\xbf') ? bytes.subarray(3) : bytes;
+}
+
+/** The same as a string, with every kind of line end (`adb shell` can leave two CRs) made a newline. */
+export function savedText(input: string | Uint8Array): string {
+  const text = typeof input === 'string' ? input.replace(/^\ufeff/, '') : decodeText(savedBytes(input));
+  return text.includes('\r') ? text.replace(/\r{1,2}\n?/g, '\n') : text;
+}
