@@ -1,0 +1,61 @@
+// The only module that turns text into a function.
+//
+// Generated source holds numbers and names that a generator chose, and nothing else: whatever came from a file
+// or a filter goes through `constant`. No generator has a use for a string literal, so `build` refuses quotes.
+
+import { LIMITS } from '../limits.js';
+import { SourceFault } from './syntax.js';
+
+export class Code {
+  private readonly constants = new Map<unknown, string>();
+  private lines: string[] = [];
+  private names = 0;
+
+  /** The name under which generated code sees a value. */
+  constant(value: unknown): string {
+    let name = this.constants.get(value);
+    if (name === undefined) this.constants.set(value, (name = `k${this.constants.size}`));
+    return name;
+  }
+
+  /** A call of a function from outside. */
+  call(callee: (...args: never[]) => unknown, ...args: (string | number)[]): string {
+    return `${this.constant(callee)}(${args.join(', ')})`;
+  }
+
+  emit(statement: string): void {
+    this.lines.push(statement);
+  }
+
+  /** Declares a variable, and returns its name. */
+  variable(initial: string): string {
+    if (this.names === LIMITS.expressionSteps) {
+      throw new SourceFault(`more operations than the limit of ${LIMITS.expressionSteps}`, 0, 'LIMIT');
+    }
+    const name = `t${this.names++}`;
+    this.emit(`let ${name} = ${initial};`);
+    return name;
+  }
+
+  /** What `generate` emits, held back to be placed later, or never. */
+  capture<Result>(generate: () => Result): { source: string; result: Result } {
+    const outer = this.lines;
+    const inner = (this.lines = []);
+    try {
+      const result = generate();
+      return { source: inner.join('\n'), result };
+    } finally {
+      this.lines = outer;
+    }
+  }
+
+  /** A function of these parameters, whose body is everything emitted. */
+  build<Compiled>(...parameters: string[]): Compiled {
+    // The parentheses tell V8 to compile the function now, instead of scanning it now and again at its first call.
+    const source = `return (function (${parameters.join(', ')}) {\n${this.lines.join('\n')}\n});`;
+    if (/["'`\\]/.test(source)) throw new Error('generated code holds text');
+    const names = [...this.constants.values()].map((name, index) => `const ${name} = constants[${index}];`);
+    const factory = new Function('constants', `'use strict'; ${names.join(' ')} ${source}`);
+    return factory([...this.constants.keys()]) as Compiled;
+  }
+}

@@ -1,0 +1,98 @@
+// What a `field:` line means. Offset and size win over the C type, which only says how to read those bytes.
+
+import { BYTE, builtInType, intType, isIntSize, isQualifier, type IntType } from './c-types.js';
+import { parseFieldLine } from './grammar.js';
+import { SourceFault } from './syntax.js';
+import { integerValue, Name } from './tokens.js';
+
+/**
+ * Where a field's data is: in the field; from there to the record's end; or where a locator in the field says,
+ * counted from the record's start (`__data_loc`) or from the locator's end (`__rel_loc`).
+ */
+export type FieldLocation = 'fixed' | 'trailing' | 'data_loc' | 'rel_loc';
+
+export interface Declaration {
+  readonly name: string;
+  readonly type: string;
+  readonly offset: number;
+  readonly size: number;
+  readonly kind: 'number' | 'string' | 'array';
+  readonly location: FieldLocation;
+  /** The type of the number, or of each element. */
+  readonly element: IntType;
+  /** The type's words, without qualifiers, bounds or stars. */
+  readonly words: readonly string[];
+  readonly pointers: number;
+}
+
+const LARGEST_OFFSET = 1 << 24;
+const LOCATORS = new Map<string, FieldLocation>([
+  ['__data_loc', 'data_loc'],
+  ['__rel_loc', 'rel_loc'],
+]);
+
+function elementSize(declared: IntType | undefined, size: number, bounds: string[]): IntType['size'] {
+  const count = bounds.reduce((product, bound) => product * Number(integerValue(bound.slice(1, -1))), 1);
+  const measured = size / count;
+  if (bounds.length > 0 && isIntSize(measured)) return measured;
+  return declared && size % declared.size === 0 ? declared.size : 1;
+}
+
+function interpret(line: string, longSize: 4 | 8): Declaration {
+  const { declaration, attributes } = parseFieldLine(line);
+  const [offset = NaN, size = NaN] = [attributes.get('offset'), attributes.get('size')];
+  if (!Number.isInteger(offset) || !Number.isInteger(size) || offset + size > LARGEST_OFFSET) {
+    throw new SourceFault('the field has no usable offset and size', 0);
+  }
+  const tokens = declaration.filter(
+    (token, i) => ![token, declaration[i - 1]].some((t) => t?.image === '__attribute__'),
+  );
+  // A function pointer has its name in parentheses: `void (*name)(int)`.
+  const pointerName = tokens.map((token) => /^\(\*(\w+)\)$/.exec(token.image)?.[1]).find(Boolean);
+  const names = tokens.filter((token) => token.tokenType === Name).map((token) => token.image);
+  const name = pointerName ?? names.pop();
+  if (name === undefined) throw new SourceFault('the field has no name', 0);
+
+  const pointers = pointerName ? 1 : tokens.filter((token) => token.image === '*').length;
+  const bounds = tokens.map((token) => token.image).filter((image) => image.startsWith('['));
+  const words = names.filter((word) => !isQualifier(word) && !LOCATORS.has(word));
+  const locator = size >= 2 ? LOCATORS.get(names[0] ?? '') : undefined;
+  const location = locator ?? (size === 0 ? 'trailing' : 'fixed');
+  const holdsLongs = pointers > 0 || words[0] === 'cpumask_t';
+  const declared = holdsLongs ? intType(longSize, false) : builtInType(words, longSize);
+  const signed = attributes.has('signed') ? attributes.get('signed') === 1 : (declared?.signed ?? false);
+
+  const text = line.slice(declaration[0]!.startOffset, line.lastIndexOf(';', line.lastIndexOf('offset')));
+  const nameAt = text.lastIndexOf(name);
+  const type = (text.slice(0, nameAt).trimEnd() + text.slice(nameAt + name.length)).replace(/\s+/g, ' ').trim();
+  const common = { name, type, offset, size, location, words, pointers };
+  if (location === 'fixed' && bounds.length === 0 && isIntSize(size)) {
+    return { ...common, kind: 'number', element: intType(size, signed) };
+  }
+  // The first dynamic fields were all strings, and had no type.
+  if (pointers === 0 && (words.join() === 'char' || (locator && words.length === 0))) {
+    return { ...common, kind: 'string', element: intType(1, signed) };
+  }
+  if (location !== 'fixed') return { ...common, kind: 'array', element: declared ?? BYTE };
+  return {
+    ...common,
+    kind: 'array',
+    element: intType(elementSize(declared, size, bounds), declared?.signed ?? signed),
+  };
+}
+
+const MOST_CACHED_LINES = 20_000;
+/** Every event repeats the common fields, and events of one class repeat them all. */
+const known = new Map<string, Declaration>();
+
+export function parseDeclaration(line: string, longSize: 4 | 8): Declaration {
+  const key = longSize + line;
+  let declaration = known.get(key);
+  if (!declaration) {
+    if (known.size >= MOST_CACHED_LINES) known.clear();
+    known.set(key, (declaration = interpret(line, longSize)));
+  }
+  return declaration;
+}
+
+export const isFieldLine = (line: string): boolean => /^\s*field( special)?\s*:/.test(line);

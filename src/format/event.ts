@@ -1,0 +1,202 @@
+// An event's format file:
+//
+//   name: sched_waking
+//   ID: 313
+//   format:
+//   	field:unsigned short common_type;	offset:0;	size:2;	signed:0;
+//   	…
+//   print fmt: "comm=%s pid=%d", REC->comm, REC->pid
+//
+// Only the first two lines are read until something asks for more.
+
+import { ParseError, positionIn, type WarningListener } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import type { ByteWriter } from '../seq/byte-writer.js';
+import type { RecordData } from '../seq/record-data.js';
+import type { Dialect, Machine, PrintTarget } from '../seq/target.js';
+import { decodeText, savedText } from '../seq/text.js';
+import { isFieldLine, parseDeclaration } from './declaration.js';
+import { compileDecoder, type Decoder, type Fields } from './decoder.js';
+import { TepField } from './field.js';
+import { parsePrintFormat, type PrintFormat } from './print-format.js';
+import { rawListPrinter, type RawPrinter } from './raw-text.js';
+import { SourceFault } from './syntax.js';
+
+/** What an event needs from its Tep. */
+export interface EventHost extends Machine {
+  /** @internal */
+  target(dialect: Dialect): PrintTarget;
+  /** @internal */
+  readonly warn: WarningListener;
+}
+
+/** @internal */
+export interface EventShape {
+  readonly common: readonly TepField[];
+  readonly own: readonly TepField[];
+  readonly locators: readonly TepField[];
+  /** No intact record is shorter. */
+  readonly minimumSize: number;
+  readonly pid: TepField | undefined;
+  readonly flags: TepField | undefined;
+  readonly preemptCount: TepField | undefined;
+  readonly faults: readonly ParseError[];
+}
+
+const HEADING = /^\s*name:[ \t]*(\S+)\s+ID:[ \t]*(\d{1,9})\b/;
+const HEADING_BYTES = 400;
+const PRINT_FORMAT = /^[ \t]*print fmt:/m;
+
+export function readHeading(text: Uint8Array): { name: string; id: number } {
+  if (text.length > LIMITS.formatBytes) {
+    const message = `a format of ${text.length} bytes is above the limit of ${LIMITS.formatBytes}`;
+    throw new ParseError('LIMIT', message, { line: 1, column: 1 });
+  }
+  const match = HEADING.exec(decodeText(text, 0, Math.min(text.length, HEADING_BYTES)));
+  if (match) return { name: match[1]!, id: Number(match[2]) };
+  throw new ParseError('SYNTAX', 'a format must start with "name:" and "ID:" lines', { line: 1, column: 1 });
+}
+
+/** One type of event, as its format describes it. */
+export class TepEvent {
+  readonly system: string;
+  readonly name: string;
+  readonly id: number;
+  /** @internal */
+  readonly host: EventHost;
+  private readonly source: Uint8Array;
+  private decodedText: string | undefined = undefined;
+  private parsedShape: EventShape | undefined = undefined;
+  private parsedPrint: PrintFormat | SourceFault | undefined = undefined;
+  private fieldPrinter: RawPrinter | undefined = undefined;
+  private decoder: Decoder | undefined = undefined;
+
+  /** @internal */
+  constructor(host: EventHost, system: string, source: Uint8Array) {
+    ({ name: this.name, id: this.id } = readHeading(source));
+    this.system = system;
+    this.host = host;
+    this.source = source;
+  }
+
+  /** The whole format file. */
+  get format(): string {
+    return (this.decodedText ??= savedText(this.source));
+  }
+
+  /** What follows `print fmt:`, or '' if the format has none. */
+  get printFormat(): string {
+    return this.format.slice(this.printFormatStart).trimEnd();
+  }
+
+  /** The fields that every event starts with. */
+  get commonFields(): readonly TepField[] {
+    return this.shape.common;
+  }
+
+  /** The event's own fields. */
+  get fields(): readonly TepField[] {
+    return this.shape.own;
+  }
+
+  findField(name: string): TepField | undefined {
+    return this.fields.find((field) => field.name === name);
+  }
+
+  findCommonField(name: string): TepField | undefined {
+    return this.commonFields.find((field) => field.name === name);
+  }
+
+  findAnyField(name: string): TepField | undefined {
+    return this.findCommonField(name) ?? this.findField(name);
+  }
+
+  /** @internal */
+  get target(): PrintTarget {
+    return this.host.target('trace-cmd');
+  }
+
+  /** @internal */
+  get shape(): EventShape {
+    return (this.parsedShape ??= this.parseFields());
+  }
+
+  /** @internal */
+  get parsedPrintFormat(): PrintFormat | SourceFault {
+    try {
+      return (this.parsedPrint ??= parsePrintFormat(this.printFormat));
+    } catch (error) {
+      if (error instanceof SourceFault) return (this.parsedPrint = error);
+      throw error;
+    }
+  }
+
+  /** @internal */
+  decode(record: RecordData): Fields {
+    return (this.decoder ??= compileDecoder(this.fields))(record);
+  }
+
+  /** @internal */
+  printFields(out: ByteWriter, record: RecordData): void {
+    (this.fieldPrinter ??= rawListPrinter(this))(out, record);
+  }
+
+  /** @internal Whether the record is long enough for the fields, and its locators stay inside it. */
+  fits(record: RecordData): boolean {
+    const { minimumSize, locators } = this.shape;
+    if (record.size < minimumSize) return false;
+    for (let i = 0; i < locators.length; i++) if (locators[i]!.pointsOutside(record)) return false;
+    return true;
+  }
+
+  /** @internal The place in the format file of an index into `printFormat`. */
+  positionOf(index: number): { line: number; column: number } {
+    return positionIn(this.format, this.printFormatStart + index);
+  }
+
+  private get printFormatStart(): number {
+    const match = PRINT_FORMAT.exec(this.format);
+    if (!match) return this.format.length;
+    const end = match.index + match[0].length;
+    return this.format[end] === ' ' ? end + 1 : end;
+  }
+
+  private parseFields(): EventShape {
+    const all: TepField[] = [];
+    const faults: ParseError[] = [];
+    for (const [index, line] of this.format.slice(0, this.printFormatStart).split('\n').entries()) {
+      if (!isFieldLine(line)) continue;
+      try {
+        if (all.length === LIMITS.fields)
+          throw new SourceFault(`more fields than the limit of ${LIMITS.fields}`, 0, 'LIMIT');
+        all.push(new TepField(this, parseDeclaration(line, this.host.longSize)));
+      } catch (error) {
+        if (!(error instanceof SourceFault)) throw error;
+        faults.push(new ParseError(error.code, error.message, { line: index + 1, column: error.at + 1 }));
+        const message = `${this.system}:${this.name} lacks the field on line ${index + 1} of its format: ${error.message}`;
+        this.host.warn({ code: 'BAD_FORMAT', message });
+        if (error.code === 'LIMIT') break;
+      }
+    }
+    return shapeOf(all, faults);
+  }
+}
+
+function shapeOf(all: readonly TepField[], faults: readonly ParseError[]): EventShape {
+  const firstOwn = all.findIndex((field) => !field.name.startsWith('common_'));
+  const common = firstOwn < 0 ? all : all.slice(0, firstOwn);
+  const number = (name: string) => common.find((field) => field.name === name && field.kind === 'number');
+  const isLocator = (field: TepField) => field.location.endsWith('_loc');
+  // A fixed array may be cut short by the record's end, as a stack's is.
+  const ends = all.map((field) => (field.kind === 'number' || isLocator(field) ? field.offset + field.size : 0));
+  return {
+    common,
+    own: all.slice(common.length),
+    locators: all.filter(isLocator),
+    minimumSize: Math.max(0, ...ends),
+    pid: number('common_pid'),
+    flags: number('common_flags'),
+    preemptCount: number('common_preempt_count'),
+    faults,
+  };
+}

@@ -1,0 +1,168 @@
+import { invalidArgument, TraceEventError } from '../errors.js';
+import type { ByteWriter } from '../seq/byte-writer.js';
+import { bitAt } from '../seq/memory-forms.js';
+import { joinHalves } from '../seq/numbers.js';
+import type { RecordData } from '../seq/record-data.js';
+import { decodeCString } from '../seq/text.js';
+import type { IntType } from './c-types.js';
+import type { Declaration, FieldLocation } from './declaration.js';
+import type { TepEvent } from './event.js';
+import { rawPrinter, type RawPrinter } from './raw-text.js';
+
+export type IntegerArray =
+  Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | BigInt64Array | BigUint64Array;
+
+/** Up to 32 bits is a number, 64 bits is a bigint, `char[]` is a string, and other arrays are typed arrays. */
+export type FieldValue = number | bigint | string | IntegerArray;
+
+const UNSIGNED_ARRAYS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array, 8: BigUint64Array };
+const SIGNED_ARRAYS = { 1: Int8Array, 2: Int16Array, 4: Int32Array, 8: BigInt64Array };
+
+export const HOST_IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
+
+export function arrayClassOf(type: IntType): { new (buffer: ArrayBuffer): IntegerArray; readonly name: string } {
+  return (type.signed ? SIGNED_ARRAYS : UNSIGNED_ARRAYS)[type.size];
+}
+
+/**
+ * One field of an event. Its readers take a record or a cursor of that event.
+ * There is one class for all kinds, so that a loop over mixed fields stays monomorphic and is inlined.
+ */
+export class TepField {
+  readonly name: string;
+  /** The C type as the format gives it. */
+  readonly type: string;
+  readonly offset: number;
+  readonly size: number;
+  readonly kind: 'number' | 'string' | 'array';
+  readonly location: FieldLocation;
+  /** Of the number, or of each element. */
+  readonly signed: boolean;
+  readonly elementSize: 1 | 2 | 4 | 8;
+  /** @internal */
+  readonly declaration: Declaration;
+  /** @internal */
+  readonly event: TepEvent;
+  private readonly littleEndian: boolean;
+  /** The size of a number, and 0 for anything else. */
+  private readonly width: number;
+  private readonly lowOffset: number;
+  private printer: RawPrinter | undefined = undefined;
+
+  /** @internal */
+  constructor(event: TepEvent, declaration: Declaration) {
+    this.name = declaration.name;
+    this.type = declaration.type;
+    this.offset = declaration.offset | 0;
+    this.size = declaration.size | 0;
+    this.kind = declaration.kind;
+    this.location = declaration.location;
+    this.signed = declaration.element.signed;
+    this.elementSize = declaration.element.size;
+    this.declaration = declaration;
+    this.event = event;
+    this.littleEndian = !event.host.bigEndian;
+    this.width = this.kind === 'number' ? this.size : 0;
+    this.lowOffset = this.offset + (this.size === 8 && !this.littleEndian ? 4 : 0);
+  }
+
+  /** The low 32 bits of a number, as `x | 0` gives them. With `high`, it reads any number without a bigint. */
+  low(record: RecordData): number {
+    const at = record.start + this.lowOffset;
+    if (this.width >= 4) return record.view.getInt32(at, this.littleEndian);
+    if (this.width === 1) return this.signed ? record.view.getInt8(at) : record.view.getUint8(at);
+    if (this.width === 0) throw invalidArgument(`the field ${this.name} is not a number`);
+    return this.signed ? record.view.getInt16(at, this.littleEndian) : record.view.getUint16(at, this.littleEndian);
+  }
+
+  /** The high 32 bits of a number extended to 64, as `x | 0` gives them. */
+  high(record: RecordData): number {
+    if (this.width !== 8) return this.signed ? this.low(record) >> 31 : this.low(record) & 0;
+    return record.view.getInt32(record.start + this.offset + (this.littleEndian ? 4 : 0), this.littleEndian);
+  }
+
+  /** A number as a double. Throws if it is 2^53 or more, where it would be rounded. */
+  number(record: RecordData): number {
+    const low = this.low(record);
+    if (this.width < 8) return this.signed ? low : low >>> 0;
+    const high = this.high(record);
+    const value = (this.signed ? high : high >>> 0) * 2 ** 32 + (low >>> 0);
+    if (Number.isSafeInteger(value)) return value;
+    throw new TraceEventError(
+      'INEXACT',
+      `${this.name} is ${this.bigint(record)}, too large for a number; use bigint()`,
+    );
+  }
+
+  bigint(record: RecordData): bigint {
+    const bits = joinHalves(this.high(record), this.low(record));
+    return this.signed ? BigInt.asIntN(64, bits) : bits;
+  }
+
+  /** The data up to its first NUL, as UTF-8. Bytes that are not UTF-8 become U+FFFD; `bytes` has them. */
+  text(record: RecordData): string {
+    return decodeCString(record.bytes, this.startIn(record), this.endIn(record));
+  }
+
+  /** A copy of the data, in the capture's byte order. */
+  bytes(record: RecordData): Uint8Array<ArrayBuffer> {
+    return new Uint8Array(record.bytes.subarray(this.startIn(record), this.endIn(record)));
+  }
+
+  /** The numbers of the bits that are set in a CPU mask or other bitmap. */
+  cpus(record: RecordData): number[] {
+    const bytes = this.bytes(record);
+    const all = Array.from({ length: 8 * bytes.length }, (_, bit) => bit);
+    return all.filter((bit) => bitAt(bytes, bit, this.event.host));
+  }
+
+  value(record: RecordData): FieldValue {
+    if (this.kind === 'number') return this.size === 8 ? this.bigint(record) : this.number(record);
+    if (this.kind === 'string') return this.text(record);
+    const { elementSize } = this;
+    const start = this.startIn(record);
+    const bytes = new Uint8Array((this.endIn(record) - start) & -elementSize);
+    const swap = this.littleEndian === HOST_IS_BIG_ENDIAN ? elementSize - 1 : 0;
+    for (let i = 0; i < bytes.length; i++) bytes[i ^ swap] = record.bytes[start + i]!;
+    return new (arrayClassOf(this.declaration.element))(bytes.buffer);
+  }
+
+  /** @internal */
+  print(out: ByteWriter, record: RecordData): void {
+    (this.printer ??= rawPrinter(this))(out, record);
+  }
+
+  /** @internal Where the data begins in `record.bytes`. Never outside the record. */
+  startIn(record: RecordData): number {
+    return record.start + Math.min(this.dataOffset(record), record.size);
+  }
+
+  /** @internal */
+  endIn(record: RecordData): number {
+    let length = this.size;
+    // Trailing data and the oldest, 2-byte locators have no length.
+    if (this.location !== 'fixed') length = this.size < 4 ? record.size : this.locator(record) >>> 16;
+    return record.start + Math.min(this.dataOffset(record) + length, record.size);
+  }
+
+  /** @internal Whether a locator leads to data that is not in the record. */
+  pointsOutside(record: RecordData): boolean {
+    const length = this.locator(record) >>> 16;
+    return length > 0 && this.dataOffset(record) + (this.kind === 'string' ? 1 : length) > record.size;
+  }
+
+  /** @internal One locator of a probe's array of strings. */
+  locatorAt(index: number): TepField {
+    return new TepField(this.event, { ...this.declaration, offset: this.offset + 4 * index, size: 4 });
+  }
+
+  private locator({ view, start }: RecordData): number {
+    const at = start + this.offset;
+    return this.size < 4 ? view.getUint16(at, this.littleEndian) : view.getInt32(at, this.littleEndian);
+  }
+
+  private dataOffset(record: RecordData): number {
+    if (this.location === 'fixed' || this.location === 'trailing') return this.offset;
+    return (this.locator(record) & 0xffff) + (this.location === 'rel_loc' ? this.offset + this.size : 0);
+  }
+}

@@ -1,0 +1,125 @@
+// A field's value on its own, spelt as `trace-cmd report -R` spells it.
+
+import type { ByteWriter } from '../seq/byte-writer.js';
+import { printsSymbol, readsMemory, type Conversion } from '../seq/conversion.js';
+import { hexBytes, isPrintable } from '../seq/memory-forms.js';
+import { putHex64, putSigned64, putUnsigned64 } from '../seq/numbers.js';
+import { putNumber } from '../seq/printf.js';
+import type { RecordData } from '../seq/record-data.js';
+import { Literal } from '../seq/text-cache.js';
+import { encodeText, stringEnd } from '../seq/text.js';
+import type { TepEvent } from './event.js';
+import type { TepField } from './field.js';
+import type { PrintFormat } from './print-format.js';
+import { recordFieldName, SourceFault, type Expression } from './syntax.js';
+
+export type RawPrinter = (out: ByteWriter, record: RecordData) => void;
+
+const withoutCasts = (node: Expression): Expression => (node.kind === 'cast' ? withoutCasts(node.operand) : node);
+
+interface Spelling {
+  readonly conversion: Conversion;
+  /** Whether "0x" stands before it. */
+  readonly prefixed: boolean;
+  readonly index: number;
+}
+
+const KNOWN_TO_TRACE_CMD =
+  /^(__(print|get)_(rel_)?(str|flags|symbolic|hex|hex_str|array|dynamic_array|dynamic_array_len|bitmask|cpumask)|__builtin_(expect|constant_p|bswap\d+)|__fswab\d+|__le16_to_cpup|sizeof|jiffies_to_msecs|scsi_trace_parse_cdb|xen_hypercall_name)$/;
+
+/** trace-cmd takes no spelling from a format that it cannot parse, and programs that read its text see that. */
+function formatOf(event: TepEvent): PrintFormat {
+  const format = event.parsedPrintFormat;
+  const code = event.printFormat.replace(/"[^"\\]*(?:\\[^][^"\\]*)*"/g, '""');
+  const calls = [...code.matchAll(/\b([A-Za-z_]\w*)\(/g)].map((match) => match[1]!);
+  const isPlain =
+    event.name === 'bprint' || code.includes('({') || !calls.every((name) => KNOWN_TO_TRACE_CMD.test(name));
+  return format instanceof SourceFault || isPlain ? [] : format;
+}
+
+/** The first conversion from `start` on, and round again, that prints just this number. */
+function spellingOf(format: PrintFormat, field: TepField, start: number): Spelling | undefined {
+  for (let step = 0; step < format.length && field.kind === 'number'; step++) {
+    const index = (start + step) % format.length;
+    const slot = format[index]!;
+    if (typeof slot === 'string' || slot.width || slot.precision || readsMemory(slot.conversion)) continue;
+    if (recordFieldName(withoutCasts(slot.value)) !== field.name) continue;
+    const before = format[index - 1];
+    return { conversion: slot.conversion, prefixed: typeof before === 'string' && before.endsWith('0x'), index };
+  }
+  return undefined;
+}
+
+function putHex(out: ByteWriter, high: number, low: number): void {
+  out.puts('0x');
+  out.length = putHex64(out.view, out.length, high, low);
+}
+
+function plainNumber(field: TepField): RawPrinter {
+  const { size, signed, declaration } = field;
+  const isLong = declaration.words.includes('long');
+  if (declaration.pointers > 0 || (isLong && (!signed || size === 4))) {
+    return (out, record) => putHex(out, size === 8 ? field.high(record) : 0, field.low(record));
+  }
+  const put = signed ? putSigned64 : putUnsigned64;
+  return (out, record) => {
+    const start = out.length;
+    out.length = put(out.room(start), start, field.high(record), field.low(record));
+    if (signed && size === 2) out.pad(start, 2);
+  };
+}
+
+function plainArray(field: TepField): RawPrinter {
+  const isString = field.kind === 'string';
+  const isMarker = isString && field.location === 'trailing' && field.event.name === 'print';
+  const mayBeText = isString || /char|[us]8/.test(field.type);
+  const isText = (byte: number) => isPrintable(byte) || (byte >= 9 && byte <= 13);
+  return (out, record) => {
+    const { bytes } = record;
+    const [start, limit] = [field.startIn(record), field.endIn(record)];
+    const end = stringEnd(bytes, start, limit);
+    let showsText = mayBeText;
+    for (let at = start; at < end && !isMarker; at++) showsText &&= isText(bytes[at]!);
+    // trace-cmd stops at the first zero of any bytes, and so prints the address ::1 as nothing.
+    for (let at = end; at < limit && !isString; at++) showsText &&= bytes[at] === 0;
+    if (showsText) out.putBytes(bytes, start, end);
+    else out.puts(`ARRAY[${hexBytes(bytes.subarray(start, limit), ', ')}]`);
+  };
+}
+
+function spelledNumber(field: TepField, { conversion, prefixed }: Spelling): RawPrinter {
+  const isSymbol = printsSymbol(conversion);
+  return (out, record) => {
+    const { target } = field.event;
+    const high = field.size === 8 || conversion.type === 'd' ? field.high(record) : 0;
+    const low = field.low(record);
+    if (prefixed) out.puts('0x');
+    if (!isSymbol) return putNumber(out, conversion, target, high, low);
+    (/^[sf]/.test(conversion.form) ? target.rawNames : target.rawOffsets).write(out, high, low);
+  };
+}
+
+function printerOf(field: TepField, spelling: Spelling | undefined): RawPrinter {
+  return field.kind !== 'number' ? plainArray(field) : spelling ? spelledNumber(field, spelling) : plainNumber(field);
+}
+
+export function rawPrinter(field: TepField): RawPrinter {
+  return printerOf(field, spellingOf(formatOf(field.event), field, 0));
+}
+
+/** ` name=value` for each field. Each search for a spelling goes on from the last, and ends with the format. */
+export function rawListPrinter(event: TepEvent): RawPrinter {
+  const format = formatOf(event);
+  let next = 0;
+  const parts = event.fields.map((field) => {
+    const spelling = next < format.length ? spellingOf(format, field, next) : undefined;
+    if (spelling) next = spelling.index + 1;
+    return { label: new Literal(encodeText(` ${field.name}=`)), print: printerOf(field, spelling) };
+  });
+  return (out, record) => {
+    for (const { label, print } of parts) {
+      label.write(out);
+      print(out, record);
+    }
+  };
+}

@@ -1,0 +1,67 @@
+// The tree of a print format. `at` is an index into the text that was parsed.
+
+export interface TypeName {
+  /** Such as ['unsigned', 'long'] or ['struct', 'page'], without qualifiers. */
+  readonly words: readonly string[];
+  readonly typeOf: Expression | undefined;
+  readonly pointers: number;
+}
+
+export interface ListItem {
+  /** The `x` of `.x = 1`. */
+  readonly member: string | undefined;
+  readonly value: Expression;
+}
+
+type Node<Kind, Parts> = Readonly<{ kind: Kind; at: number } & Parts>;
+
+export type Expression =
+  | Node<'integer', { value: bigint; image: string }>
+  | Node<'string', { value: string }>
+  | Node<'name', { name: string }>
+  | Node<'member', { object: Expression; name: string }>
+  | Node<'index', { object: Expression; index: Expression }>
+  | Node<'call', { name: string; args: readonly Expression[] }>
+  | Node<'unary', { operator: string; operand: Expression }>
+  | Node<'binary', { operator: string; left: Expression; right: Expression }>
+  | Node<'conditional', { test: Expression; then: Expression | undefined; otherwise: Expression }>
+  | Node<'assignment', { operator: string; target: Expression; value: Expression }>
+  | Node<'cast', { type: TypeName; operand: Expression }>
+  | Node<'sizeof', { operand: Expression }>
+  | Node<'type', { type: TypeName }>
+  | Node<'list', { items: readonly ListItem[] }>
+  | Node<'statements', { body: readonly Statement[] }>;
+
+export type ExpressionOf<Kind extends Expression['kind']> = Extract<Expression, { kind: Kind }>;
+
+export interface Declarator {
+  readonly name: string;
+  readonly type: TypeName;
+  readonly value: Expression | undefined;
+}
+
+export type Statement =
+  | Node<'expression', { value: Expression }>
+  | Node<'declaration', { declarators: readonly Declarator[] }>
+  | Node<'block', { body: readonly Statement[] }>
+  | Node<'if', { test: Expression; then: Statement; otherwise: Statement | undefined }>
+  | Node<'switch', { test: Expression; body: Statement }>
+  | Node<'case', { value: Expression | undefined }>
+  | Node<'do', { body: Statement; test: Expression }>
+  | Node<'break', object>;
+
+/** The `x` of `REC->x`. */
+export function recordFieldName(node: Expression): string | undefined {
+  return node.kind === 'member' && node.object.kind === 'name' && node.object.name === 'REC' ? node.name : undefined;
+}
+
+/** Why a text could not be understood, and where. Its catcher knows the text, and makes it a line and column. */
+export class SourceFault extends Error {
+  constructor(
+    message: string,
+    readonly at: number,
+    readonly code: 'SYNTAX' | 'LIMIT' | 'UNKNOWN_FIELD' | 'UNKNOWN_EVENT' = 'SYNTAX',
+  ) {
+    super(message);
+  }
+}
