@@ -1,0 +1,169 @@
+// BTF's encoding (Documentation/bpf/btf.rst): a header, numbered types, and their strings. A type is three
+// words (name; kind and count; size or type) and a tail that depends on its kind. A module's BTF is "split":
+// its type numbers and string offsets go on from the kernel's.
+
+import { FileError } from '../errors.js';
+import { bytesOf, decodeCString, viewOf } from '../seq/text.js';
+
+export const enum Kind {
+  Int = 1,
+  Pointer,
+  Array,
+  Struct,
+  Union,
+  Enum,
+  Forward,
+  Typedef,
+  Volatile,
+  Const,
+  Restrict,
+  Function,
+  Prototype,
+  Variable,
+  Section,
+  Float,
+  DeclarationTag,
+  TypeTag,
+  Enum64,
+}
+
+/** The words in a type's tail, by kind: a fixed number, and a number for each item. */
+const FIXED_WORDS = [0, 1, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0];
+const ITEM_WORDS = [0, 0, 0, 0, 3, 3, 2, 0, 0, 0, 0, 0, 0, 2, 0, 3, 0, 0, 0, 3];
+const MAGIC = 0xeb9f;
+const HEADER_BYTES = 24;
+
+export interface BtfType {
+  readonly kind: Kind;
+  readonly name: string;
+  readonly flag: boolean;
+  /** A size in bytes or a type's number, by kind. */
+  readonly sizeOrType: number;
+  readonly itemCount: number;
+  /** Word `index` of the tail's item `item`. */
+  word(item: number, index: number): number;
+  itemName(item: number): string;
+}
+
+const damaged = (what: string, offset: number) => new FileError('DAMAGED', `the BTF ${what}`, offset);
+
+export const isBtf = (bytes: Uint8Array): boolean =>
+  bytes.length >= HEADER_BYTES && [true, false].some((little) => viewOf(bytes).getUint16(0, little) === MAGIC);
+
+export class BtfFile {
+  private readonly view: DataView;
+  private readonly little: boolean;
+  private readonly strings: Uint8Array;
+  private readonly offsets: Int32Array;
+  private readonly base: BtfFile | undefined;
+  private readonly firstId: number;
+  /** Chains of names with one hash. An entry is three numbers: the next entry, a type, and an enumerator or -1. */
+  private readonly buckets = new Int32Array(1 << 17).fill(-1);
+  private readonly entries: Int32Array;
+  private entryWords = 0;
+
+  /** `kernel` is used if `bytes` turn out to be a module's. */
+  constructor(bytes: Uint8Array, kernel: BtfFile | undefined) {
+    if (!isBtf(bytes)) throw new FileError('NOT_A_TRACE', 'this is neither BTF nor an ELF file with a .BTF section', 0);
+    this.view = viewOf(bytes);
+    this.little = bytes[0] === (MAGIC & 0xff);
+    const [header = 0, typeOffset = 0, typeBytes = 0, stringOffset = 0, stringBytes = 0] = [4, 8, 12, 16, 20].map(
+      (at) => this.word(at),
+    );
+    if (header + Math.max(typeOffset + typeBytes, stringOffset + stringBytes) > bytes.length) {
+      throw damaged('is shorter than its header says', bytes.length);
+    }
+    this.strings = bytes.subarray(header + stringOffset, header + stringOffset + stringBytes);
+    const isSplit = this.strings[0] !== 0;
+    if (isSplit && !kernel) throw new FileError('UNSUPPORTED', "a module's BTF needs the kernel's BTF before it", 0);
+    this.base = isSplit ? kernel : undefined;
+    this.firstId = this.base ? this.base.offsets.length + 1 : 1;
+    this.entries = new Int32Array(3 * Math.ceil(typeBytes / 8));
+    this.offsets = this.indexTypes(header + typeOffset, header + typeOffset + typeBytes);
+  }
+
+  get isKernel(): boolean {
+    return !this.base;
+  }
+
+  /** Undefined for void, and for a number that is no type's. */
+  type(id: number): BtfType | undefined {
+    if (id < this.firstId) return this.base?.type(id);
+    const at = this.offsets[id - this.firstId];
+    if (at === undefined) return undefined;
+    const info = this.word(at + 4);
+    const kind = (info >>> 24) & 0x1f;
+    const word = (item: number, index: number) => this.word(at + 12 + 4 * (item * ITEM_WORDS[kind]! + index));
+    return {
+      kind,
+      name: this.string(this.word(at)),
+      flag: info >>> 31 === 1,
+      sizeOrType: this.word(at + 8),
+      itemCount: ITEM_WORDS[kind] ? info & 0xffff : 0,
+      word,
+      itemName: (item) => this.string(word(item, 0)),
+    };
+  }
+
+  /** Every type of this name (item -1), and every enum with an enumerator of this name. */
+  *find(name: string): Generator<{ type: BtfType; item: number }> {
+    const { entries } = this;
+    for (let entry = this.buckets[this.bucketOf(bytesOf(name), 0)]!; entry >= 0; entry = entries[entry]!) {
+      const type = this.type(entries[entry + 1]!)!;
+      const item = entries[entry + 2]!;
+      if ((item < 0 ? type.name : type.itemName(item)) === name) yield { type, item };
+    }
+  }
+
+  private word(at: number): number {
+    return this.view.getUint32(at, this.little);
+  }
+
+  private string(offset: number): string {
+    const own = offset - (this.base?.strings.length ?? 0);
+    return own < 0
+      ? this.base!.string(offset)
+      : decodeCString(this.strings, own, Math.min(this.strings.length, own + 512));
+  }
+
+  private bucketOf(text: Uint8Array, start: number): number {
+    let hash = 0;
+    const end = Math.min(text.length, start + 64);
+    for (let at = start; at < end && text[at] !== 0; at++) hash = Math.imul(hash ^ text[at]!, 0x01000193);
+    return hash >>> 15;
+  }
+
+  private addName(offset: number, id: number, item: number): void {
+    if (offset === 0) return;
+    const own = offset - (this.base?.strings.length ?? 0);
+    const bucket = own < 0 ? this.bucketOf(this.base!.strings, offset) : this.bucketOf(this.strings, own);
+    const entry = this.entryWords;
+    this.entries[entry] = this.buckets[bucket]!;
+    this.entries[entry + 1] = id;
+    this.entries[entry + 2] = item;
+    this.buckets[bucket] = entry;
+    this.entryWords += 3;
+  }
+
+  private indexTypes(start: number, end: number): Int32Array {
+    const offsets = new Int32Array(Math.ceil((end - start) / 12));
+    let count = 0;
+    for (let at = start; at < end; count++) {
+      const info = at + 12 <= end ? this.word(at + 4) : 0;
+      const kind: Kind = (info >>> 24) & 0x1f;
+      if (kind < Kind.Int || kind > Kind.Enum64) throw damaged(`has a type of unknown kind ${kind}`, at);
+      const itemBytes = 4 * ITEM_WORDS[kind]!;
+      const next = at + 12 + 4 * FIXED_WORDS[kind]! + itemBytes * (info & 0xffff);
+      if (next > end) throw damaged('has a type that runs past its section', at);
+      offsets[count] = at;
+      this.addName(this.word(at), this.firstId + count, -1);
+      if (kind === Kind.Enum || kind === Kind.Enum64) {
+        for (let item = 0; item < (info & 0xffff); item++) {
+          this.addName(this.word(at + 12 + item * itemBytes), this.firstId + count, item);
+        }
+      }
+      at = next;
+    }
+    return offsets.subarray(0, count);
+  }
+}

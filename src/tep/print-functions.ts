@@ -1,0 +1,27 @@
+/** What each kind of parameter arrives as. 'bytes' runs from the pointer to the end of the record. */
+export interface ParameterValues {
+  s32: number;
+  u32: number;
+  s64: bigint;
+  u64: bigint;
+  long: bigint;
+  ulong: bigint;
+  string: string;
+  bytes: Uint8Array;
+}
+
+export type ParameterType = keyof ParameterValues;
+
+/** A kernel function that print formats call. */
+export interface PrintFunction<Parameters extends readonly ParameterType[] = readonly ParameterType[]> {
+  /**
+   * Matched to the last arguments of a call. Any before them are ignored: they are the kernel's scratch buffer
+   * (`p`, or `__get_buf(n), n`), whose form varies between kernels.
+   */
+  readonly parameters: Parameters;
+  readonly returns: Exclude<ParameterType, 'bytes'>;
+  /** Returns undefined when the result cannot be known, which prints as the placeholder. */
+  call(
+    ...args: { [Index in keyof Parameters]: ParameterValues[Parameters[Index]] }
+  ): string | number | bigint | undefined;
+}

@@ -1,0 +1,145 @@
+import type { Fields } from '../format/decoder.js';
+import type { TepEvent } from '../format/event.js';
+import type { RecordData } from '../seq/record-data.js';
+import { viewOf } from '../seq/text.js';
+import type { Tep } from './tep.js';
+
+/** @internal The buffer that a record came from. */
+export interface RecordOrigin {
+  readonly instance: string;
+  readonly clock: string | undefined;
+  /** Its place among the buffers that a cursor merges. */
+  readonly index: number;
+  /** False for a clock that counts something else. */
+  readonly inNanoseconds: boolean;
+}
+
+/** @internal */
+export const TOP_LEVEL: RecordOrigin = { instance: '', clock: undefined, index: 0, inNanoseconds: true };
+/** @internal Events were lost, and the page does not say how many. */
+export const UNCOUNTED = -1;
+/** @internal */
+export const BILLION = 1_000_000_000n;
+
+/** @internal */
+export function splitTime(ts: bigint): [seconds: number, nanoseconds: number] {
+  const nanoseconds = ((ts % BILLION) + BILLION) % BILLION;
+  const seconds = Number((ts - nanoseconds) / BILLION);
+  // `| 0` keeps the fields that hold these in V8's small-integer form.
+  return [seconds === (seconds | 0) ? seconds | 0 : seconds, Number(nanoseconds) | 0];
+}
+
+/** @internal */
+export const joinTime = (seconds: number, nanoseconds: number): bigint =>
+  BigInt(seconds) * BILLION + BigInt(nanoseconds);
+
+const NO_BYTES = new Uint8Array(0);
+const NO_VIEW = viewOf(NO_BYTES);
+const SLAB_BYTES = 8192;
+let slab = { bytes: NO_BYTES, view: NO_VIEW, used: 0 };
+
+/** One event that happened. */
+export class TraceRecord<Name extends string = string, Values = Fields> implements RecordData {
+  event: TepEvent;
+  cpu = 0;
+  /** The time is `seconds` × 10⁹ + `nanoseconds`: exact, with no bigint. */
+  seconds = 0;
+  nanoseconds = 0;
+  size = 0;
+  /** @internal */
+  start = 0;
+  /** @internal */
+  bytes: Uint8Array = NO_BYTES;
+  /** @internal */
+  view: DataView = NO_VIEW;
+  /** @internal */
+  origin = TOP_LEVEL;
+  /** @internal A count, or UNCOUNTED. */
+  lost = 0;
+  private decoded: Fields | undefined = undefined;
+
+  /** @internal */
+  constructor(event: TepEvent) {
+    this.event = event;
+  }
+
+  /** The event's name. With declarations from `traceevent types`, testing it narrows `fields`. */
+  get name(): Name {
+    return this.event.name as Name;
+  }
+
+  /** In the clock's units: nanoseconds, but for the counting clocks. */
+  get ts(): bigint {
+    return joinTime(this.seconds, this.nanoseconds);
+  }
+
+  /** -1 if the format has no `common_pid`. */
+  get pid(): number {
+    return this.event.shape.pid?.low(this) ?? -1;
+  }
+
+  /** The task's name: `<idle>` for PID 0, and `<...>` if the capture does not have it. */
+  get comm(): string {
+    return this.tep.commFromPid(this.pid);
+  }
+
+  get flags(): number {
+    return this.event.shape.flags?.low(this) ?? 0;
+  }
+
+  get preemptCount(): number {
+    return this.event.shape.preemptCount?.low(this) ?? 0;
+  }
+
+  /** The name of the buffer instance; '' for the top level. */
+  get instance(): string {
+    return this.origin.instance;
+  }
+
+  /** How many events this CPU lost just before this one: usually 0, and 'unknown' if the kernel did not count. */
+  get lostEvents(): number | 'unknown' {
+    return this.lost === UNCOUNTED ? 'unknown' : this.lost;
+  }
+
+  /** The event's own fields, decoded when first asked for. */
+  get fields(): Values {
+    return (this.decoded ??= this.event.decode(this)) as Values;
+  }
+
+  /** A copy of the record's bytes. */
+  get data(): Uint8Array {
+    return this.bytes.slice(this.start, this.start + this.size);
+  }
+
+  /** @internal */
+  get tep(): Tep {
+    return this.event.host as Tep;
+  }
+
+  /** A record that owns its bytes, and so outlives the step of a cursor. */
+  copy(): TraceRecord<Name, Values> {
+    const copy = new TraceRecord<Name, Values>(this.event);
+    copy.cpu = this.cpu;
+    copy.seconds = this.seconds;
+    copy.nanoseconds = this.nanoseconds;
+    copy.origin = this.origin;
+    copy.lost = this.lost;
+    copy.own(this);
+    return copy;
+  }
+
+  /** @internal Takes a copy of the bytes. Records share small slabs, since a buffer each is ten times slower. */
+  own({ bytes, start, size }: RecordData): void {
+    if (slab.used + size > slab.bytes.length) {
+      const fresh = new Uint8Array(Math.max(size, SLAB_BYTES));
+      slab = { bytes: fresh, view: viewOf(fresh), used: 0 };
+    }
+    const { bytes: target, used } = slab;
+    for (let i = 0; i < size; i++) target[used + i] = bytes[start + i]!;
+    this.bytes = target;
+    this.view = slab.view;
+    this.start = used;
+    this.size = size;
+    slab.used += size;
+  }
+}

@@ -1,0 +1,347 @@
+import { invalidArgument, TraceEventError, type WarningListener } from '../errors.js';
+import { TepEvent } from '../format/event.js';
+import { defaultPageHeader, parseHeaderPage, type PageHeader } from '../format/header-page.js';
+import { hex, PrintTarget, type Dialect, type KernelSymbol } from '../seq/target.js';
+import { decodeText, encodeText, savedBytes, savedText, viewOf } from '../seq/text.js';
+import { Btf, type FunctionParameter } from './btf.js';
+import { Handlers, selects, type EventHandler, type EventSelector, type Registration } from './handlers.js';
+import { LastBoot } from './last-boot.js';
+import type { ParameterType, PrintFunction } from './print-functions.js';
+import { printkFormats } from './printk-strings.js';
+import { splitTime, TraceRecord } from './record.js';
+import { Symbols, type LazyText } from './symbols.js';
+import { IDLE_TASK, savedCmdlines, taskName, UNKNOWN_TASK, type TaskName } from './task-names.js';
+
+export interface TepOptions {
+  /** The traced kernel's word size. Default 8. */
+  readonly longSize?: 4 | 8;
+  readonly bigEndian?: boolean;
+  /** The size of a ring-buffer page. Default 4096. */
+  readonly pageSize?: number;
+  /** Such as '6.12.1'. A few spellings of the kernel dialect depend on it; without it they are guessed from the formats. */
+  readonly kernelRelease?: string | undefined;
+  readonly onWarning?: WarningListener | undefined;
+}
+
+export type FunctionResolver = (address: bigint) => KernelSymbol | undefined;
+
+/** Everything needed to make sense of one kernel's records. It needs no file. */
+export class Tep {
+  readonly longSize: 4 | 8;
+  readonly bigEndian: boolean;
+  readonly pageSize: number;
+  readonly kernelRelease: string | undefined;
+  pageHeader: PageHeader;
+  /** @internal */
+  readonly warn: WarningListener;
+  /** @internal Counts changes, so that compiled printers know when they are stale. */
+  revision = 0;
+  /** @internal */
+  readonly handlers = new Handlers((selector) => this.select(selector));
+  /** @internal */
+  readonly printFunctions = new Map<string, PrintFunction>();
+  /** @internal */
+  readonly definitions = new Map<string, bigint>();
+  /** @internal Looks for HZ in the records. Set by whoever has them. */
+  measureHz: (() => number | undefined) | undefined;
+
+  /** @internal The format of a tracer's records that the kernel publishes none for. */
+  impliedFormat: ((id: number) => string | undefined) | undefined;
+
+  private readonly events = new Map<number, TepEvent>();
+  private readonly unknownEvents = new Map<number, TepEvent>();
+  private readonly tasks = new Map<number, TaskName>();
+  private readonly strings = new Map<bigint, Uint8Array>();
+  private readonly symbols: Symbols;
+  private readonly lastBoot = new LastBoot(() => this.findSymbolAddress('_text'));
+  private readonly types = new Btf(() => this.longSize);
+  private loadBtfLater: (() => void) | undefined;
+  private resolver: FunctionResolver | undefined;
+  private targets: Partial<Record<Dialect, PrintTarget>> = {};
+
+  constructor({ longSize = 8, bigEndian = false, pageSize = 4096, kernelRelease, onWarning }: TepOptions = {}) {
+    if (longSize !== 4 && longSize !== 8) throw invalidArgument(`longSize must be 4 or 8, not ${String(longSize)}`);
+    if (!Number.isInteger(pageSize) || pageSize < 32) throw invalidArgument(`${pageSize} is not a page size`);
+    this.longSize = longSize;
+    this.bigEndian = bigEndian;
+    this.pageSize = pageSize;
+    this.kernelRelease = kernelRelease;
+    this.pageHeader = defaultPageHeader(longSize, pageSize);
+    this.warn = onWarning ?? (() => undefined);
+    this.symbols = new Symbols(this.warn, BigInt(pageSize));
+  }
+
+  /** Takes the page layout from `events/header_page`, for kernels where it is not the usual one. */
+  parseHeaderPage(text: string | Uint8Array): void {
+    this.pageHeader = parseHeaderPage(text);
+  }
+
+  /** Adds an event from its format file, in place of any with the same ID. */
+  parseEvent(system: string, format: string | Uint8Array): TepEvent {
+    return this.addEvent(system, new Uint8Array(savedBytes(format)));
+  }
+
+  /** @internal Keeps `format`, not a copy. */
+  addEvent(system: string, format: Uint8Array): TepEvent {
+    const event = new TepEvent(this, system, format);
+    this.events.set(event.id, event);
+    this.revision++;
+    return event;
+  }
+
+  findEvent(id: number): TepEvent | undefined {
+    return this.events.get(id);
+  }
+
+  findEventByName(name: string): TepEvent | undefined;
+  findEventByName(system: string | undefined, name: string): TepEvent | undefined;
+  findEventByName(first: string | undefined, second?: string): TepEvent | undefined {
+    return this.select(second === undefined ? { name: first ?? '' } : { system: first, name: second });
+  }
+
+  listEvents(sortBy: 'id' | 'name' | 'system' = 'id'): TepEvent[] {
+    const order = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
+    const bySystem = (a: TepEvent, b: TepEvent) => order(a.system, b.system);
+    const byName = (a: TepEvent, b: TepEvent) => order(a.name, b.name);
+    const events = [...this.events.values()].sort((a, b) => a.id - b.id);
+    if (sortBy === 'name') return events.sort((a, b) => byName(a, b) || bySystem(a, b));
+    return sortBy === 'system' ? events.sort((a, b) => bySystem(a, b) || byName(a, b)) : events;
+  }
+
+  /** @internal The event of an ID, or a stand-in with only the common fields, so that its records are not lost. */
+  eventOrStandIn(id: number): TepEvent {
+    let event = this.events.get(id) ?? this.unknownEvents.get(id);
+    if (event) return event;
+    const implied = this.impliedFormat?.(id);
+    if (implied) return this.unknownEvents.set(id, new TepEvent(this, 'ftrace', encodeText(implied))).get(id)!;
+    const [model] = this.events.values();
+    const common = model?.commonFields ?? [];
+    const lines = common.map(
+      (f) => `field:${f.type} ${f.name}; offset:${f.offset}; size:${f.size}; signed:${+f.signed};`,
+    );
+    const rest = `field:u32 data[]; offset:${Math.max(2, ...common.map((f) => f.offset + f.size))}; size:0; signed:0;`;
+    event = new TepEvent(this, 'unknown', encodeText([`name: unknown_${id}`, `ID: ${id}`, ...lines, rest].join('\n')));
+    this.unknownEvents.set(id, event);
+    this.warn({
+      code: 'BAD_FORMAT',
+      message: `there is no format for event ID ${id}; its records are named ${event.name}`,
+    });
+    return event;
+  }
+
+  /** A record from bytes that came from perf, BPF or anywhere else. They are copied. */
+  record(data: Uint8Array, { ts = 0n, cpu = 0 }: { ts?: bigint; cpu?: number } = {}): TraceRecord {
+    if (data.length < 2) throw new TraceEventError('TRUNCATED', 'a record starts with a 2-byte event ID');
+    const view = viewOf(data);
+    const id = view.getUint16(0, !this.bigEndian);
+    const event = this.findEvent(id);
+    if (!event) throw new TraceEventError('UNKNOWN_EVENT', `there is no format for event ID ${id}`);
+    const record = new TraceRecord(event);
+    record.own({ bytes: data, view, start: 0, size: data.length });
+    if (!event.fits(record)) {
+      throw new TraceEventError('TRUNCATED', `${data.length} bytes do not hold the fields of ${event.name}`);
+    }
+    record.cpu = cpu;
+    [record.seconds, record.nanoseconds] = splitTime(ts);
+    return record;
+  }
+
+  /** Adds the symbols of /proc/kallsyms or a System.map. */
+  parseKallsyms(text: string | Uint8Array): void {
+    const kept = typeof text === 'string' ? text : new Uint8Array(text);
+    this.addSymbols(() => kept);
+  }
+
+  /** @internal */
+  addSymbols(source: LazyText): void {
+    this.symbols.add(source);
+    this.changed();
+  }
+
+  /** @internal */
+  get hasSymbolLines(): boolean {
+    return this.symbols.index.count + this.symbols.index.zeros > 0;
+  }
+
+  registerFunction(name: string, address: bigint, module?: string): void {
+    if (!/^\S+$/.test(name + (module ?? ''))) throw invalidArgument(`'${name}' cannot be the name of a symbol`);
+    this.parseKallsyms(`${hex(address)} T ${name}${module ? `\t[${module}]` : ''}\n`);
+  }
+
+  /** Looks addresses up with `resolver` in place of kallsyms, or with kallsyms again if it is undefined. */
+  setFunctionResolver(resolver: FunctionResolver | undefined): void {
+    this.resolver = resolver;
+    this.changed();
+  }
+
+  /** For a buffer that survived a reboot: its `last_boot_info`, and this boot's /proc/modules. */
+  parseLastBootInfo(info: string | Uint8Array, modules: string | Uint8Array = ''): void {
+    this.lastBoot.parseInfo(savedText(info));
+    this.lastBoot.parseModules(savedText(modules));
+    this.changed();
+  }
+
+  /** The symbol that holds an address. */
+  findFunction(address: bigint): KernelSymbol | undefined {
+    if (this.resolver) return this.resolver(address);
+    const shift = this.lastBoot.shiftOf(address);
+    const symbol = shift === undefined ? undefined : this.symbols.find(address + shift);
+    return symbol && shift ? { ...symbol, address: symbol.address - shift } : symbol;
+  }
+
+  findSymbolAddress(name: string): bigint | undefined {
+    return this.findSymbol(name)?.address;
+  }
+
+  /** @internal */
+  findSymbol(name: string): { address: bigint; type: string } | undefined {
+    return this.symbols.index.findName(name);
+  }
+
+  /** In address order. */
+  listFunctions(): Iterable<KernelSymbol> {
+    return { [Symbol.iterator]: () => this.symbols[Symbol.iterator]() };
+  }
+
+  parseSavedCmdlines(text: string | Uint8Array): void {
+    for (const [pid, name] of savedCmdlines(text)) if (!this.tasks.has(pid)) this.tasks.set(pid, name);
+    this.revision++;
+  }
+
+  /** Names a task. Returns false, and changes nothing, if it has a name and `override` is not set. */
+  registerComm(pid: number, comm: string, { override = false } = {}): boolean {
+    if (this.tasks.has(pid) && !override) return false;
+    this.tasks.set(pid, taskName(encodeText(comm)));
+    this.revision++;
+    return true;
+  }
+
+  isPidRegistered(pid: number): boolean {
+    return this.findTask(pid) !== undefined;
+  }
+
+  commFromPid(pid: number): string {
+    return (this.findTask(pid) ?? UNKNOWN_TASK).text;
+  }
+
+  pidsFromComm(comm: string): number[] {
+    return [...this.tasks].filter(([, name]) => name.text === comm).map(([pid]) => pid);
+  }
+
+  /** @internal */
+  findTask(pid: number): TaskName | undefined {
+    return pid === 0 ? IDLE_TASK : this.tasks.get(pid);
+  }
+
+  /** Adds the strings of `printk_formats`, which `%s` of a pointer and trace_printk records refer to. */
+  parsePrintkFormats(text: string | Uint8Array): void {
+    for (const [address, string] of printkFormats(text)) this.strings.set(address, string);
+    this.changed();
+  }
+
+  registerPrintString(address: bigint, text: string): void {
+    this.strings.set(address, encodeText(text));
+    this.changed();
+  }
+
+  /** In address order. */
+  listPrintStrings(): { address: bigint; text: string }[] {
+    const strings = [...this.strings].map(([address, bytes]) => ({ address, text: decodeText(bytes) }));
+    return strings.sort((a, b) => Number(a.address - b.address));
+  }
+
+  /** @internal */
+  findString(address: bigint): Uint8Array | undefined {
+    const shift = this.lastBoot.shiftOf(address);
+    return shift === undefined ? undefined : this.strings.get(address + shift);
+  }
+
+  /** Adds the BTF of the kernel, and then of modules: a file of /sys/kernel/btf, a vmlinux or a .ko. */
+  loadBtf(bytes: Uint8Array): void {
+    this.btf.add(bytes);
+    this.revision++;
+  }
+
+  /** @internal */
+  deferBtf(load: () => void): void {
+    this.loadBtfLater = load;
+  }
+
+  /** @internal */
+  get btf(): Btf {
+    const load = this.loadBtfLater;
+    this.loadBtfLater = undefined;
+    load?.();
+    return this.types;
+  }
+
+  /** A function's parameters, if BTF has them. */
+  findFunctionParameters(name: string): FunctionParameter[] | undefined {
+    return this.btf.parameters(name);
+  }
+
+  /** Gives print formats a value that the capture lacks: an enum, a variable, 'HZ' or 'sizeof(struct page)'. */
+  define(name: string, value: number | bigint): void {
+    if (typeof value !== 'bigint' && !Number.isSafeInteger(value)) throw invalidArgument(`${name} must be an integer`);
+    if (name === 'HZ' && value <= 0) throw invalidArgument('HZ must be above 0');
+    this.definitions.set(name, BigInt(value));
+    this.revision++;
+  }
+
+  /** Prints an event with `handler`, in place of a built-in one or its print format. The event may come later. */
+  registerEventHandler(selector: EventSelector, handler: EventHandler): Registration;
+  registerEventHandler<Context>(
+    selector: EventSelector,
+    handler: EventHandler<Context>,
+    context: Context,
+  ): Registration;
+  registerEventHandler(selector: EventSelector, handler: EventHandler<never>, context?: unknown): Registration {
+    this.revision++;
+    return this.handlers.register({ selector, handler, context });
+  }
+
+  /** Brings back the default text, if this function and context are the ones registered. */
+  unregisterEventHandler(selector: EventSelector, handler: EventHandler<never>, context?: unknown): boolean {
+    this.revision++;
+    return this.handlers.unregister({ selector, handler, context });
+  }
+
+  /** Defines a function that print formats call, in place of any built-in one. */
+  registerPrintFunction<const Parameters extends readonly ParameterType[]>(
+    name: string,
+    definition: PrintFunction<Parameters>,
+  ): Registration {
+    const replaces = this.printFunctions.has(name);
+    this.printFunctions.set(name, definition as PrintFunction<readonly ParameterType[]>);
+    this.revision++;
+    return replaces ? 'overwritten' : 'registered';
+  }
+
+  unregisterPrintFunction(name: string): boolean {
+    this.revision++;
+    return this.printFunctions.delete(name);
+  }
+
+  /** @internal */
+  target(dialect: Dialect): PrintTarget {
+    return (this.targets[dialect] ??= new PrintTarget(this, dialect));
+  }
+
+  /** @internal Undefined if the release is not known. */
+  kernelIsBefore(major: number, minor: number): boolean | undefined {
+    const version = /^(\d+)\.(\d+)/.exec(this.kernelRelease ?? '');
+    return version ? (Number(version[1]) - major || Number(version[2]) - minor) < 0 : undefined;
+  }
+
+  private select(selector: EventSelector): TepEvent | undefined {
+    if ('id' in selector) return this.findEvent(selector.id);
+    for (const event of this.events.values()) if (selects(selector, event)) return event;
+    return undefined;
+  }
+
+  /** Forgets the text of addresses. */
+  private changed(): void {
+    this.targets = {};
+    this.revision++;
+  }
+}
