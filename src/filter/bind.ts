@@ -1,0 +1,105 @@
+// A predicate meets one event's fields. A test of a field that the event lacks, or has with another type, is false.
+
+import type { TepEvent } from '../format/event.js';
+import { SourceFault } from '../format/syntax.js';
+import { places } from './grammar.js';
+import { FALSE, filterText, isMatchOperator, TRUE, type FilterNode } from './tree.js';
+
+/** A pointer-sized number can also stand for the name of the symbol that it points to. */
+export type Sort = 'number' | 'address' | 'function' | 'text' | 'mask' | 'cpus';
+
+/** A name that the event lacks, which is an error only if all the selected events do. */
+export class MissingField extends SourceFault {
+  constructor(readonly node: FilterNode & { type: 'field' }) {
+    super(`no selected event has a field '${node.name}'`, places.get(node) ?? 0, 'UNKNOWN_FIELD');
+  }
+}
+
+const isNumeric = (sort: Sort): boolean => sort === 'number' || sort === 'address';
+export const isEquality = (operator: string): boolean => operator === '==' || operator === '!=';
+
+function fieldSort(node: FilterNode & { type: 'field' }, event: TepEvent): Sort {
+  const field = event.findAnyField(node.name);
+  if (!field && !node.function && (node.name === 'CPU' || node.name === 'COMM'))
+    return node.name === 'CPU' ? 'number' : 'text';
+  if (!field) throw new MissingField(node);
+  const isAddress = field.kind === 'number' && field.size >= event.host.longSize;
+  if (node.function && !isAddress) throw new SourceFault(`${node.name} is not a pointer`, places.get(node) ?? 0);
+  if (field.kind === 'number') return node.function ? 'function' : isAddress ? 'address' : 'number';
+  return field.elementSize === 1 ? 'text' : 'mask';
+}
+
+function accepts(operator: string, left: Sort, right: Sort, rightNode: FilterNode): boolean {
+  const isLiteral = rightNode.type === 'string';
+  if (isMatchOperator(operator)) return isLiteral && (left === 'text' || left === 'address');
+  if (right === 'cpus') return (isEquality(operator) || operator === '&') && (left === 'mask' || isNumeric(left));
+  if (left === 'function') return isEquality(operator) && (isLiteral || rightNode.type === 'number');
+  if (right === 'text') return isEquality(operator) && (left === 'text' || (left === 'address' && isLiteral));
+  return isNumeric(left) && isNumeric(right);
+}
+
+const SORT_NAMES: Record<Sort, string> = {
+  number: 'a number',
+  address: 'a number',
+  function: 'a function',
+  text: 'a string',
+  mask: 'an array',
+  cpus: 'a set of CPUs',
+};
+
+/** Throws if the node makes no sense for the event. */
+export function sortOf(node: FilterNode, event: TepEvent): Sort {
+  if (node.type === 'field') return fieldSort(node, event);
+  if (node.type === 'string' || node.type === 'cpus') return node.type === 'string' ? 'text' : 'cpus';
+  if (node.type === 'unary') needNumber(node.operand, event);
+  if (node.type === 'binary') {
+    const [left, right] = [sortOf(node.left, event), sortOf(node.right, event)];
+    if (!accepts(node.operator, left, right, node.right)) {
+      const message = `'${node.operator}' cannot take ${SORT_NAMES[left]} and ${SORT_NAMES[right]}`;
+      throw new SourceFault(message, places.get(node) ?? 0);
+    }
+  }
+  return 'number';
+}
+
+function needNumber(node: FilterNode, event: TepEvent): void {
+  const sort = sortOf(node, event);
+  if (!isNumeric(sort))
+    throw new SourceFault(`${filterText(node)} is ${SORT_NAMES[sort]}, not a condition`, places.get(node) ?? 0);
+}
+
+const isLogical = (node: FilterNode): boolean =>
+  (node.type === 'binary' && (node.operator === '&&' || node.operator === '||')) ||
+  (node.type === 'unary' && node.operator === '!');
+
+/** The tests that `&&`, `||` and `!` join. */
+export function testsOf(node: FilterNode): FilterNode[] {
+  if (!isLogical(node)) return [node];
+  return node.type === 'binary'
+    ? [...testsOf(node.left), ...testsOf(node.right)]
+    : testsOf((node as { operand: FilterNode }).operand);
+}
+
+/** Why a test cannot be made on this event, if it cannot. */
+export function faultOf(test: FilterNode, event: TepEvent): SourceFault | undefined {
+  try {
+    return void needNumber(test, event);
+  } catch (error) {
+    if (error instanceof SourceFault) return error;
+    throw error;
+  }
+}
+
+/** The predicate without the tests that are always false for this event. */
+export function bind(node: FilterNode, event: TepEvent): FilterNode {
+  if (node.type === 'unary' && isLogical(node)) {
+    const operand = bind(node.operand, event);
+    return operand.type === 'boolean' ? (operand.value ? FALSE : TRUE) : { ...node, operand };
+  }
+  if (node.type !== 'binary' || !isLogical(node)) return faultOf(node, event) ? FALSE : node;
+  const [left, right] = [bind(node.left, event), bind(node.right, event)];
+  const decides = node.operator === '||';
+  if (left.type === 'boolean') return left.value === decides ? left : right;
+  if (right.type === 'boolean') return right.value === decides ? right : left;
+  return { ...node, left, right };
+}

@@ -1,0 +1,37 @@
+// `system/event`, or one pattern that may match either. Each is a regular expression over a whole name.
+
+import { TraceEventError } from '../errors.js';
+import type { TepEvent } from '../format/event.js';
+import type { Tep } from '../tep/tep.js';
+import { basicToExtended, regexMatcher } from './patterns.js';
+import { suggestion } from './suggest.js';
+
+function matching(events: readonly TepEvent[], parts: readonly string[]): TepEvent[] {
+  const [first, second] = parts.map((part) => regexMatcher(part || '.*', { whole: true, ignoreCase: true }));
+  return events.filter(({ system, name }) =>
+    second ? first!(system) && second(name) : first!(system) || first!(name),
+  );
+}
+
+/** Throws if nothing matches. */
+export function findEvents(tep: Tep, pattern: string): TepEvent[] {
+  const events = tep.listEvents();
+  const parts = pattern.split(/[/:]/).map((part) => part.trim());
+  if (parts.length <= 2 && parts.some(Boolean)) {
+    // No name holds `(` or `|`, so trying the extended syntax second changes nothing that libtraceevent matches.
+    const basic = parts.map((part) => (part === '*' ? '' : basicToExtended(part)));
+    const found = matching(events, basic);
+    const either = found.length > 0 || !/[(|+?{]/.test(pattern) ? found : matching(events, parts);
+    if (either.length > 0) return either;
+  }
+  const names = events.flatMap(({ system, name }) => (parts.length > 1 ? [`${system}/${name}`] : [name, system]));
+  const hint = /\w\*$/.test(pattern)
+    ? `; did you mean '${pattern.slice(0, -1)}.*'?`
+    : suggestion(parts.join('/'), names);
+  throw new TraceEventError('UNKNOWN_EVENT', `no event matches '${pattern}'${hint}`);
+}
+
+/** The events that any of the patterns match. A pattern may be a list with commas. */
+export function findAllEvents(tep: Tep, patterns: string | readonly string[]): Set<TepEvent> {
+  return new Set([patterns].flat().flatMap((list) => list.split(',').flatMap((pattern) => findEvents(tep, pattern))));
+}

@@ -1,0 +1,120 @@
+// The part of a filter after its colon.
+
+import { createToken, type IToken } from 'chevrotain';
+import { BaseParser, describeToken } from '../format/base-parser.js';
+import { SourceFault } from '../format/syntax.js';
+import * as T from '../format/tokens.js';
+import { LIMITS } from '../limits.js';
+import { parseCpuList } from './cpu-list.js';
+import { FALSE, rankOf, TRUE, type FilterNode, type FilterOperator } from './tree.js';
+
+const Match = createToken({ name: 'Match', pattern: /[=!]~/, categories: T.Operator });
+const CpuSet = createToken({ name: 'CpuSet', pattern: /CPUS *\{[^{}]*\}/, line_breaks: false });
+
+/** Where each node was in its text, for errors. Kept apart so that equal rules are equal trees. */
+export const places = new WeakMap<FilterNode, number>();
+
+function placed(token: IToken, node: FilterNode): FilterNode {
+  places.set(node, token.startOffset);
+  return node;
+}
+
+function fail(token: IToken, message: string): never {
+  throw new SourceFault(message, token.startOffset);
+}
+
+function literalOf(token: IToken): FilterNode {
+  const { image, tokenType } = token;
+  if (tokenType === T.Integer) {
+    return {
+      type: 'number',
+      value: T.integerValue(image) ?? fail(token, `${describeToken(token)} is not a 64-bit integer`),
+    };
+  }
+  if (tokenType === CpuSet) {
+    const cpus = parseCpuList(image.slice(image.indexOf('{') + 1, -1));
+    return { type: 'cpus', cpus: cpus ?? fail(token, 'expected a list of CPUs such as CPUS{0,2-4}') };
+  }
+  // Any other backslash stays, for the regular expression that it is probably in.
+  return { type: 'string', value: image.slice(1, -1).replace(/\\(["'\\])/g, '$1') };
+}
+
+function nameOf(name: IToken, suffix: IToken | undefined): FilterNode {
+  if (suffix && suffix.image !== 'function') fail(suffix, `the only suffix is .function, not .${suffix.image}`);
+  if (!suffix && (name.image === 'TRUE' || name.image === 'FALSE')) return name.image === 'TRUE' ? TRUE : FALSE;
+  return placed(name, { type: 'field', name: name.image, function: suffix !== undefined });
+}
+
+function joined(token: IToken, left: FilterNode, right: FilterNode): FilterNode {
+  // The kernel takes the name after `.function ==` without quotes.
+  const isBareSymbol = left.type === 'field' && left.function && right.type === 'field';
+  const value: FilterNode = isBareSymbol ? { type: 'string', value: right.name } : right;
+  if (isBareSymbol) places.set(value, places.get(right)!);
+  return placed(token, { type: 'binary', operator: token.image as FilterOperator, left, right: value });
+}
+
+class FilterParser extends BaseParser {
+  operators = 0;
+
+  constructor() {
+    super([CpuSet, Match, ...T.TOKENS]);
+    this.performSelfAnalysis();
+  }
+
+  readonly expression = this.RULE('expression', (): FilterNode => {
+    const operands = [this.SUBRULE(this.operand)];
+    const operators: IToken[] = [];
+    this.MANY(() => {
+      const token = this.CONSUME(T.Operator);
+      this.ACTION(() => this.check(token));
+      operators.push(token);
+      operands.push(this.SUBRULE1(this.operand));
+    });
+    return this.ACTION(() => T.groupByPrecedence(operands, operators, (operator) => rankOf(operator)!, joined));
+  });
+
+  private readonly operand = this.RULE('operand', (): FilterNode => {
+    const literal = [T.Integer, T.DoubleQuoted, T.SingleQuoted, CpuSet].map((type) => ({
+      ALT: () => {
+        const token = this.CONSUME(type);
+        return this.ACTION(() => placed(token, literalOf(token)));
+      },
+    }));
+    const name = () => {
+      const token = this.CONSUME(T.Name);
+      const suffix = this.OPTION(() => this.CONSUME(T.Dot) && this.CONSUME1(T.Name));
+      return this.ACTION(() => nameOf(token, suffix));
+    };
+    const group = () => {
+      this.CONSUME(T.OpenParen);
+      const inner = this.SUBRULE(this.expression);
+      this.CONSUME(T.CloseParen);
+      return inner;
+    };
+    const prefixed = () => {
+      const token = this.CONSUME(T.Operator);
+      const operand = this.SUBRULE(this.operand);
+      return placed(token, { type: 'unary', operator: token.image as '!' | '-' | '~', operand });
+    };
+    const isPrefix = () => this.sees('!') || this.sees('-') || this.sees('~');
+    this.enter();
+    return this.leave(this.OR([...literal, { ALT: name }, { ALT: group }, { GATE: isPrefix, ALT: prefixed }]));
+  });
+
+  private check(token: IToken): void {
+    if (token.image === '=') fail(token, "'=' is not an operator; did you mean '=='?");
+    if (rankOf(token.image) === undefined) fail(token, `unexpected ${describeToken(token)}`);
+    // A chain of operators is a tree as deep as it is long.
+    if (++this.operators > LIMITS.filterOperators) {
+      throw new SourceFault(`more operators than the limit of ${LIMITS.filterOperators}`, token.startOffset, 'LIMIT');
+    }
+  }
+}
+
+let parser: FilterParser | undefined;
+
+export function parsePredicate(text: string): FilterNode {
+  parser ??= new FilterParser();
+  parser.operators = 0;
+  return parser.run(text, parser.expression);
+}

@@ -1,0 +1,70 @@
+// The tests that are not arithmetic: strings, symbols and CPU masks.
+
+import type { TepField } from '../format/field.js';
+import { joinHalves } from '../seq/numbers.js';
+import type { RecordData } from '../seq/record-data.js';
+import { hex } from '../seq/target.js';
+import { decodeText, encodeText } from '../seq/text.js';
+import type { Tep } from '../tep/tep.js';
+import { basicToExtended, globMatcher, regexMatcher, type Matcher } from './patterns.js';
+
+export type RecordTest = (record: RecordData) => boolean;
+
+/** The positive form of an operator: `!=` and `!~` are negated by the caller. */
+export function matcherFor(operator: string, text: string): Matcher {
+  if (operator === '=~' || operator === '!~') return regexMatcher(basicToExtended(text), { ignoreCase: true });
+  if (operator !== '~') return (value) => value === text;
+  const matches = globMatcher(text.replace(/^!/, ''));
+  return text.startsWith('!') ? (value) => !matches(value) : matches;
+}
+
+/** Compares bytes, so that no string is made. */
+export function equalsText(field: TepField, text: string): RecordTest {
+  const wanted = encodeText(text);
+  return (record) => {
+    const { bytes } = record;
+    const start = field.startIn(record);
+    const spare = field.endIn(record) - start - wanted.length;
+    if (spare < 0 || (spare > 0 && bytes[start + wanted.length] !== 0)) return false;
+    for (let i = 0; i < wanted.length; i++) if (bytes[start + i] !== wanted[i]) return false;
+    return true;
+  };
+}
+
+const MOST_REMEMBERED = 65_536;
+
+/** A test of a number field's value, made once for each value. */
+export function remembered(tep: Tep, field: TepField, test: (value: bigint) => boolean): RecordTest {
+  const known = new Map<number, { high: number; result: boolean }>();
+  let revision = tep.revision;
+  return (record) => {
+    if (revision !== tep.revision || known.size > MOST_REMEMBERED) known.clear();
+    revision = tep.revision;
+    const low = field.low(record);
+    const high = field.size === 8 ? field.high(record) : 0;
+    let entry = known.get(low);
+    if (entry?.high !== high) known.set(low, (entry = { high, result: test(joinHalves(high, low)) }));
+    return entry.result;
+  };
+}
+
+/** What an address means as text: a constant string, a symbol's name, or itself. */
+export function addressText(tep: Tep, address: bigint): string {
+  const string = tep.findString(address);
+  return string ? decodeText(string) : (tep.findFunction(address)?.name ?? `0x${hex(address)}`);
+}
+
+/** Whether an address is inside a function, which is given by any of its names or addresses. */
+export function insideFunction(tep: Tep, given: string | bigint): (address: bigint) => boolean {
+  const inside = typeof given === 'string' ? tep.findSymbolAddress(given) : given;
+  const start = inside === undefined ? undefined : tep.findFunction(inside)?.address;
+  return (address) => {
+    const symbol = tep.findFunction(address);
+    return symbol !== undefined && (symbol.name === given || symbol.address === start);
+  };
+}
+
+export function maskTest(field: TepField, operator: string, cpus: readonly number[]): RecordTest {
+  if (operator === '&') return (record) => field.cpus(record).some((cpu) => cpus.includes(cpu));
+  return (record) => field.cpus(record).join() === cpus.join();
+}

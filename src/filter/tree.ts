@@ -1,0 +1,61 @@
+import { PRECEDENCE } from '../format/tokens.js';
+
+export type FilterOperator =
+  | ('||' | '&&')
+  | ('==' | '!=' | '<' | '<=' | '>' | '>=' | '=~' | '!~' | '~')
+  | ('|' | '^' | '&' | '<<' | '>>' | '+' | '-' | '*' | '/' | '%');
+
+/** A filter's predicate. As in C, a comparison is 0 or 1, and any number but 0 is true. */
+export type FilterNode =
+  | { readonly type: 'boolean'; readonly value: boolean }
+  | { readonly type: 'number'; readonly value: bigint }
+  | { readonly type: 'string'; readonly value: string }
+  | { readonly type: 'cpus'; readonly cpus: readonly number[] }
+  /** A field, `CPU` or `COMM`. `function` is the kernel's `.function` suffix. */
+  | { readonly type: 'field'; readonly name: string; readonly function: boolean }
+  | { readonly type: 'unary'; readonly operator: '!' | '-' | '~'; readonly operand: FilterNode }
+  | {
+      readonly type: 'binary';
+      readonly operator: FilterOperator;
+      readonly left: FilterNode;
+      readonly right: FilterNode;
+    };
+
+export const TRUE: FilterNode = { type: 'boolean', value: true };
+export const FALSE: FilterNode = { type: 'boolean', value: false };
+
+export const isMatchOperator = (operator: string): boolean =>
+  operator === '=~' || operator === '!~' || operator === '~';
+
+/** @internal Undefined if it is not a binary operator. */
+export function rankOf(operator: string): number | undefined {
+  return PRECEDENCE.get(isMatchOperator(operator) ? '==' : operator);
+}
+
+/** Text that parses to the same tree. */
+export function filterText(node: FilterNode): string {
+  const grouped = (inner: FilterNode, lowest: number) =>
+    inner.type === 'binary' && rankOf(inner.operator)! < lowest ? `(${filterText(inner)})` : filterText(inner);
+  switch (node.type) {
+    case 'boolean':
+      return node.value ? 'TRUE' : 'FALSE';
+    case 'number':
+      return String(node.value);
+    case 'string':
+      return `"${node.value.replace(/["\\]/g, '\\$&')}"`;
+    case 'cpus':
+      return `CPUS{${node.cpus.join(',')}}`;
+    case 'field':
+      return node.function ? `${node.name}.function` : node.name;
+    case 'unary':
+      // `!~x` would be read as the operator `!~`.
+      return (
+        node.operator +
+        (node.operand.type === 'unary' ? `(${filterText(node.operand)})` : grouped(node.operand, Infinity))
+      );
+    case 'binary': {
+      const rank = rankOf(node.operator)!;
+      return `${grouped(node.left, rank)} ${node.operator} ${grouped(node.right, rank + 1)}`;
+    }
+  }
+}
