@@ -1,0 +1,208 @@
+// One CPU's data, a block at a time: a run of pages from a plain file, or a chunk from a compressed one.
+// Compressed data is a count, then for each chunk its packed size, its unpacked size and its bytes.
+
+import { checkLimit, LIMITS } from '../limits.js';
+import { viewOf } from '../seq/text.js';
+import type { CpuData } from './capture.js';
+import type { Codec } from './codec.js';
+import { readAt } from './source.js';
+
+export interface Loss {
+  readonly code: 'DAMAGED' | 'TRUNCATED';
+  readonly cause: string;
+  readonly offset: number;
+  readonly lostBytes: number;
+}
+
+/** The memory that blocks are read into, one after another. */
+export class Window {
+  bytes: Uint8Array = new Uint8Array(0);
+  length = 0;
+  /** Where the block is in the file. */
+  offset = 0;
+
+  /** `budget` is shared by the windows of one cursor. */
+  constructor(private readonly budget = { used: 0 }) {}
+
+  reserve(size: number): void {
+    if (size <= this.bytes.length) return;
+    this.budget.used += size - this.bytes.length;
+    checkLimit('the memory for one block of every CPU', this.budget.used, LIMITS.windowBytes, this.offset);
+    this.bytes = new Uint8Array(size);
+  }
+}
+
+export interface Blocks {
+  readonly count: number;
+  /** Returns false after the last block. A block that is lost is reported, and leaves the window empty. */
+  read(index: number, window: Window, report: (loss: Loss) => void): boolean;
+}
+
+/** Small enough that the windows of a few CPUs stay in the L2 cache. */
+const PLAIN_BLOCK = 64 * 1024;
+
+class PlainBlocks implements Blocks {
+  private readonly blockSize: number;
+  readonly count: number;
+
+  constructor(
+    private readonly data: CpuData,
+    pageSize: number,
+  ) {
+    this.blockSize = Math.max(pageSize, PLAIN_BLOCK);
+    this.count = Math.ceil(Math.max(0, Math.min(data.size, data.source.size - data.offset)) / this.blockSize);
+  }
+
+  read(index: number, window: Window, report: (loss: Loss) => void): boolean {
+    const { source, offset, size } = this.data;
+    const skipped = index * this.blockSize;
+    // A short block has already reported everything after it.
+    if (
+      skipped >= size ||
+      (index > 0 && window.offset === offset + skipped - this.blockSize && window.length < this.blockSize)
+    ) {
+      return false;
+    }
+    const wanted = Math.min(this.blockSize, size - skipped);
+    window.offset = offset + skipped;
+    window.reserve(wanted);
+    const target = wanted === window.bytes.length ? window.bytes : window.bytes.subarray(0, wanted);
+    window.length = window.offset < source.size ? source.read(target, window.offset) : 0;
+    if (window.length < wanted) {
+      const lostBytes = size - skipped - window.length;
+      report({ code: 'TRUNCATED', cause: 'the file ends', offset: window.offset + window.length, lostBytes });
+    }
+    return window.length > 0;
+  }
+}
+
+interface Chunk {
+  /** Of the packed bytes. */
+  readonly offset: number;
+  readonly packed: number;
+  readonly unpacked: number;
+}
+
+const CHUNK_HEADER = 8;
+/** A header and the codec's magic. */
+const PROBE = CHUNK_HEADER + 4;
+const SCAN_BYTES = 64 * 1024;
+/** Every reader unpacks at once what it reads, so they all share this. */
+let packedBytes = new Uint8Array(SCAN_BYTES);
+
+class PackedBlocks implements Blocks {
+  /** Where each chunk found so far starts, and last where the next would. */
+  private readonly starts: number[];
+  private readonly end: number;
+  private readonly probe = new Uint8Array(PROBE);
+  private readonly probeView = viewOf(this.probe);
+  private statedCount = 0;
+
+  constructor(
+    private readonly data: CpuData,
+    private readonly codec: Codec,
+    private readonly littleEndian: boolean,
+  ) {
+    this.starts = [data.offset + 4];
+    this.end = data.offset + data.size;
+    const count = readAt(data.source, data.offset, 4);
+    if (count.length === 4 && data.size > 0) this.statedCount = viewOf(count).getUint32(0, littleEndian);
+  }
+
+  get count(): number {
+    while (this.has(this.starts.length - 1)) this.step(this.starts.length - 1);
+    return this.starts.length - 1;
+  }
+
+  read(index: number, window: Window, report: (loss: Loss) => void): boolean {
+    while (index >= this.starts.length && this.has(this.starts.length - 1)) this.step(this.starts.length - 1);
+    if (!this.has(index)) return false;
+    const { source } = this.data;
+    const chunk = this.step(index);
+    window.offset = this.starts[index]!;
+    window.length = 0;
+    const lose = (code: Loss['code'], cause: string, lostBytes: number) =>
+      report({ code, cause, offset: window.offset, lostBytes });
+    const next = this.starts[index + 1]!;
+    if (!chunk) {
+      const cut = source.read(this.probe, Math.min(window.offset, source.size)) < PROBE;
+      lose(cut ? 'TRUNCATED' : 'DAMAGED', cut ? 'the file ends' : 'a chunk has no valid header', next - window.offset);
+      return true;
+    }
+    if (chunk.packed > packedBytes.length) packedBytes = new Uint8Array(chunk.packed);
+    const packed = packedBytes.subarray(0, chunk.packed);
+    if (source.read(packed, chunk.offset) < chunk.packed) {
+      lose('TRUNCATED', 'the file ends inside a compressed chunk', Math.max(this.end, next) - window.offset);
+      return false;
+    }
+    const bytes = this.codec.borrow(packed, chunk.unpacked);
+    if (!bytes) {
+      lose('DAMAGED', 'a chunk cannot be unpacked', next - window.offset);
+      return true;
+    }
+    window.reserve(bytes.length);
+    window.bytes.set(bytes);
+    window.length = bytes.length;
+    return true;
+  }
+
+  /** Some writers state the size 4 bytes short, so a chunk that the count promises is taken even past the end. */
+  private has(index: number): boolean {
+    const start = this.starts[index];
+    if (start === undefined) return false;
+    return (
+      start + CHUNK_HEADER < this.end ||
+      (index < this.statedCount && start < this.end + 4 && this.chunkAt(start) !== undefined)
+    );
+  }
+
+  /** Reads a chunk's header, and notes where the next one is. */
+  private step(index: number): Chunk | undefined {
+    const start = this.starts[index]!;
+    const chunk = this.chunkAt(start);
+    if (index + 1 < this.starts.length) return chunk;
+    const next = chunk && chunk.offset + chunk.packed;
+    const trusted =
+      next !== undefined &&
+      (next + CHUNK_HEADER >= Math.min(this.end, this.data.source.size)
+        ? next <= this.end + 4
+        : this.chunkAt(next) !== undefined);
+    this.starts.push(trusted ? next : this.resume(start, chunk));
+    return chunk;
+  }
+
+  /** After a size that leads nowhere, the next chunk is found by its codec's magic. */
+  private resume(start: number, chunk: Chunk | undefined): number {
+    const limit = Math.min(this.end, this.data.source.size);
+    const stated = chunk ? chunk.offset + chunk.packed : Infinity;
+    for (let from = start + PROBE; from < limit; from += SCAN_BYTES) {
+      const bytes = readAt(this.data.source, from, Math.min(SCAN_BYTES + 3, limit - from));
+      for (let at = 0; at < Math.min(SCAN_BYTES, bytes.length); at++) {
+        const header = from + at - CHUNK_HEADER;
+        if (!this.codec.startsAt(bytes, at) || !this.chunkAt(header)) continue;
+        return Math.min(header, stated);
+      }
+    }
+    return Math.min(this.end, stated);
+  }
+
+  private chunkAt(start: number): Chunk | undefined {
+    const { probe, probeView } = this;
+    if (start >= this.data.source.size || this.data.source.read(probe, start) < PROBE) return undefined;
+    const packed = probeView.getUint32(0, this.littleEndian);
+    const unpacked = probeView.getUint32(4, this.littleEndian);
+    const plausible =
+      packed >= 4 && Math.max(packed, unpacked) <= LIMITS.chunkBytes && this.codec.startsAt(probe, CHUNK_HEADER);
+    return plausible ? { offset: start + CHUNK_HEADER, packed, unpacked } : undefined;
+  }
+}
+
+/** Where the chunks are is worth keeping between cursors. */
+const opened = new WeakMap<CpuData, Blocks>();
+
+export function blocksOf(data: CpuData, pageSize: number, bigEndian: boolean): Blocks {
+  let blocks = opened.get(data);
+  blocks ??= data.codec ? new PackedBlocks(data, data.codec, !bigEndian) : new PlainBlocks(data, pageSize);
+  opened.set(data, blocks);
+  return blocks;
+}

@@ -1,0 +1,45 @@
+// What a trace.dat or a tracefs folder holds, before any of it is interpreted.
+
+import type { Codec } from './codec.js';
+import type { FileOptions } from './options.js';
+import type { ByteSource } from './source.js';
+
+/** One CPU's pages: as they are, or in compressed chunks. */
+export interface CpuData {
+  readonly cpu: number;
+  readonly source: ByteSource;
+  readonly offset: number;
+  readonly size: number;
+  readonly codec: Codec | undefined;
+}
+
+/** A ring buffer: the top level (named '') or an instance. */
+export interface CaptureBuffer {
+  readonly name: string;
+  readonly clock: string | undefined;
+  readonly pageSize: number;
+  readonly cpus: readonly CpuData[];
+}
+
+export interface FormatText {
+  readonly system: string;
+  readonly text: Uint8Array;
+}
+
+export type LazyPart = 'kallsyms' | 'printk' | 'cmdlines' | 'btf' | 'modules';
+
+export interface Capture {
+  /** Undefined for a folder. */
+  readonly version: 6 | 7 | undefined;
+  readonly compression: string;
+  readonly bigEndian: boolean;
+  readonly pageSize: number;
+  readonly headerPage: Uint8Array;
+  readonly formats: readonly FormatText[];
+  readonly parts: Partial<Record<LazyPart, () => Uint8Array>>;
+  readonly options: FileOptions;
+  readonly buffers: readonly CaptureBuffer[];
+  /** The kernel's own text, which a latency capture holds in place of pages. */
+  readonly latency: CpuData | undefined;
+  close(): void;
+}

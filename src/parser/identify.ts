@@ -1,0 +1,69 @@
+// What a file is, by its first bytes.
+
+import { FileError } from '../errors.js';
+import { byteStringOf, savedText, startsWithBytes } from '../seq/text.js';
+
+export const MAGIC = '\x17\x08\x44tracing';
+export const IDENTIFYING_BYTES = 1024;
+
+export type Wrapper = 'gzip' | 'zstd';
+
+export function wrapperOf(head: Uint8Array): Wrapper | undefined {
+  if (startsWithBytes(head, '\x1f\x8b')) return 'gzip';
+  // pzstd starts with a skippable frame.
+  return startsWithBytes(head, '\x28\xb5\x2f\xfd') || startsWithBytes(head, '\x50\x2a\x4d\x18') ? 'zstd' : undefined;
+}
+
+const unpackWith = (command: string) => `unpack it first (${command}) and open what is inside`;
+
+const OTHER_KINDS: [magic: string, at: number, advice: string][] = [
+  ['PERFILE2', 0, "a perf.data file; read it with 'perf script', or record with trace-cmd"],
+  ['2ELIFREP', 0, "a perf.data file; read it with 'perf script', or record with trace-cmd"],
+  ['PK\x03\x04', 0, `a zip archive; ${unpackWith('unzip')}`],
+  ['\xfd7zXZ\0', 0, `an xz archive; ${unpackWith('xz -d')}`],
+  ['BZh', 0, `a bzip2 archive; ${unpackWith('bzip2 -d')}`],
+  ['7z\xbc\xaf', 0, `a 7-Zip archive; ${unpackWith('7z x')}`],
+  ['ustar', 257, `a tar archive; ${unpackWith('tar -xf')}`],
+  ['\x7fELF', 0, 'an ELF program or core dump'],
+  ['version https://git-lfs', 0, "a Git LFS pointer; fetch the capture with 'git lfs pull'"],
+];
+
+const FTRACE_TEXT = /^(# tracer: |cpus=\d|TRACE:)|-\d+ +(\([ \d-]+\) )?\[\d{3,}\] .{0,12}\d\.\d{6,9}: /m;
+
+/** A Perfetto trace is a run of protobuf fields numbered 1: the byte 0x0a, a length, and that many bytes. */
+function isPerfetto(head: Uint8Array): boolean {
+  let at = 0;
+  while (head[at] === 0x0a) {
+    let [length, shift] = [0, 0];
+    do length += ((head[++at] ?? 0) & 0x7f) * 2 ** (7 * shift++);
+    while (head[at]! & 0x80 && shift < 5);
+    at += 1 + length;
+  }
+  // eslint-disable-next-line no-control-regex -- text has none of these
+  return at >= head.length && /[\0-\x08\x10-\x1a\x80-\xbf]/.test(byteStringOf(head));
+}
+
+function describe(head: Uint8Array): string {
+  const kind = OTHER_KINDS.find(([magic, at]) => startsWithBytes(head, magic, at));
+  if (kind) return `it is ${kind[2]}`;
+  if (wrapperOf(head)) return 'it is compressed twice; unpack it once first';
+  if (FTRACE_TEXT.test(savedText(head))) {
+    return "it is ftrace text, which is already printed; save the binary buffer with 'trace-cmd record' or 'trace-cmd extract'";
+  }
+  if (isPerfetto(head)) return "it is a Perfetto trace; open it in the Perfetto UI or with Perfetto's trace_processor";
+  return 'it does not start with the magic bytes of one';
+}
+
+/** Throws, saying what the file is instead, unless these are the first bytes of a trace.dat. */
+export function checkMagic(head: Uint8Array): void {
+  if (startsWithBytes(head, MAGIC)) return;
+  if (head.length === 0) throw new FileError('NOT_A_TRACE', 'the file is empty', 0);
+  if (MAGIC.startsWith(byteStringOf(head))) {
+    throw new FileError(
+      'TRUNCATED',
+      `the file is cut short: it ends at offset ${head.length}, inside its header`,
+      head.length,
+    );
+  }
+  throw new FileError('NOT_A_TRACE', `not a trace.dat file: ${describe(head)}`, 0);
+}

@@ -1,0 +1,132 @@
+import { Parser } from 'binary-parser';
+import { FileError } from '../errors.js';
+import { checkLimit, LIMITS } from '../limits.js';
+import { decodeText, startsWithBytes, viewOf } from '../seq/text.js';
+import { readAt, type ByteSource } from './source.js';
+
+/** A binary-parser declaration, compiled on first use for each byte order. */
+export class Struct<Parsed> {
+  private readonly parsers: Parser[] = [];
+
+  constructor(private readonly declare: (parser: Parser, start: () => Parser) => Parser) {}
+
+  /** Throws a RangeError if the bytes run out. */
+  parse(bytes: Uint8Array, bigEndian: boolean): Parsed & { end: number } {
+    const start = () => Parser.start().endianness(bigEndian ? 'big' : 'little');
+    return (this.parsers[+bigEndian] ??= this.declare(start(), start).saveOffset('end')).parse(bytes);
+  }
+}
+
+export const C_STRING = { zeroTerminated: true };
+
+const WINDOW = 64 * 1024;
+const LONGEST_STRUCT = 512;
+
+/** Reads a file's metadata in order. What it returns stays valid. */
+export class Reader {
+  private window: Uint8Array = new Uint8Array(0);
+  private windowStart = 0;
+
+  private constructor(
+    private readonly source: ByteSource | undefined,
+    public position: number,
+    readonly bigEndian: boolean,
+    private readonly end: number,
+    /** Where the bytes lie in the file, if they were unpacked from it. */
+    private readonly packedAt?: number,
+  ) {}
+
+  static ofFile(source: ByteSource, position: number, bigEndian: boolean): Reader {
+    return new Reader(source, position, bigEndian, source.size);
+  }
+
+  static ofSection(bytes: Uint8Array, bigEndian: boolean, fileOffset: number): Reader {
+    const reader = new Reader(undefined, 0, bigEndian, bytes.length, fileOffset);
+    reader.window = bytes;
+    return reader;
+  }
+
+  get remaining(): number {
+    return this.end - this.position;
+  }
+
+  get fileOffset(): number {
+    return this.packedAt ?? this.position;
+  }
+
+  /** Up to `length` bytes, without moving on. */
+  peek(length: number): Uint8Array {
+    let from = this.position - this.windowStart;
+    if (this.source && (from < 0 || from + Math.min(length, this.remaining) > this.window.length)) {
+      this.window = readAt(this.source, this.position, Math.max(length, WINDOW));
+      this.windowStart = this.position;
+      from = 0;
+    }
+    return this.window.subarray(from, from + length);
+  }
+
+  skip(length: number, what: string): void {
+    if (length > this.remaining) throw this.endsIn(what);
+    this.position += length;
+  }
+
+  take(length: number, what: string): Uint8Array {
+    checkLimit(`the size of ${what}`, length, LIMITS.sectionBytes, this.fileOffset);
+    const bytes = length <= this.remaining ? this.peek(length) : undefined;
+    if (bytes?.length !== length) throw this.endsIn(what);
+    this.position += length;
+    return bytes;
+  }
+
+  number(size: 2 | 4 | 8, what: string): number {
+    const view = viewOf(this.take(size, what));
+    if (size === 8) return Number(view.getBigUint64(0, !this.bigEndian));
+    return size === 4 ? view.getUint32(0, !this.bigEndian) : view.getUint16(0, !this.bigEndian);
+  }
+
+  /** Bytes that come after their own length. */
+  sized(lengthSize: 4 | 8, what: string): Uint8Array {
+    return this.take(this.number(lengthSize, what), what);
+  }
+
+  string(what: string): string {
+    const length = this.peek(LONGEST_STRUCT).indexOf(0);
+    if (length < 0) throw this.remaining < LONGEST_STRUCT ? this.endsIn(what) : this.damaged(`${what} has no end`);
+    return decodeText(this.take(length + 1, what), 0, length);
+  }
+
+  /** Moves past `label` if it comes next. */
+  accept(label: string): boolean {
+    const found = startsWithBytes(this.peek(label.length), label);
+    if (found) this.position += label.length;
+    return found;
+  }
+
+  expect(label: string): void {
+    const name = label.replace(/[ \0]+$/, '');
+    if (this.accept(label)) return;
+    throw this.remaining < label.length
+      ? this.endsIn(`the ${name} label`)
+      : this.damaged(`the ${name} label is missing`);
+  }
+
+  struct<Parsed>(struct: Struct<Parsed>, what: string): Parsed {
+    try {
+      const parsed = struct.parse(this.peek(LONGEST_STRUCT), this.bigEndian);
+      this.position += parsed.end;
+      return parsed;
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+      throw this.remaining < LONGEST_STRUCT ? this.endsIn(what) : this.damaged(`${what} has no end`);
+    }
+  }
+
+  damaged(cause: string): FileError {
+    return new FileError('DAMAGED', `the file is damaged at offset ${this.fileOffset}: ${cause}`, this.fileOffset);
+  }
+
+  private endsIn(what: string): FileError {
+    if (!this.source) return this.damaged(`a section ends inside ${what}`);
+    return new FileError('TRUNCATED', `the file is cut short: it ends at offset ${this.end}, inside ${what}`, this.end);
+  }
+}

@@ -1,0 +1,248 @@
+import type { TepEvent } from '../format/event.js';
+import { joinTime, splitTime, type RecordOrigin } from '../tep/record.js';
+import { blocksOf, Window, type Blocks, type Loss } from './blocks.js';
+import type { CpuData } from './capture.js';
+import type { Clock } from './clock.js';
+import type { Gates } from './gates.js';
+import { PageReader } from './page.js';
+
+export interface StreamPlan {
+  readonly data: CpuData;
+  readonly pageSize: number;
+  readonly origin: RecordOrigin;
+  readonly clock: Clock;
+  readonly gates: Gates;
+  /** Both ends are included. */
+  readonly from?: bigint | undefined;
+  readonly to?: bigint | undefined;
+  /** Stops now and then in a long run of unwanted records, with no event, so that the caller can let others run. */
+  readonly pauses?: boolean | undefined;
+  /** Hears of lost events in the time range, also when the record that they precede is not wanted. */
+  readonly onLost?: ((cpu: number, count: number) => void) | undefined;
+}
+
+const PAUSE_MASK = 0x3fff;
+const ignore = (): void => undefined;
+
+/** The wanted records of one CPU of one buffer, in the order of the file. */
+export class CpuStream extends PageReader {
+  readonly cpu: number;
+  readonly origin: RecordOrigin;
+  /** The current record's event, corrected time, and lost events. */
+  event: TepEvent | undefined = undefined;
+  timeSeconds = 0;
+  timeNanoseconds = 0;
+  lost = 0;
+  /** Whether the record before the current one was wanted. */
+  followsWanted = false;
+  /** Breaks ties in time. */
+  rank = 0;
+  /** Where the first record in the time range is, and the first after it; Infinity for the end of the data. */
+  firstPlace: number | undefined = undefined;
+  stopPlace = Infinity;
+
+  private readonly blocks: Blocks;
+  private readonly window: Window;
+  private readonly gates: Gates;
+  private readonly offsetSeconds: number;
+  private readonly offsetNanoseconds: number;
+  private readonly isRanged: boolean;
+  private readonly from: readonly [number, number];
+  private readonly to: readonly [number, number];
+  private block = 0;
+  private page = 0;
+  private blankPages = 0;
+  private passedOver = 0;
+  /** Whether the current record was peeked at, and has yet to be taken. */
+  private peeked = false;
+  private finished = false;
+
+  constructor(
+    private readonly plan: StreamPlan,
+    budget?: { used: number },
+  ) {
+    const { data, gates, from, to } = plan;
+    super(gates.tep.pageHeader, gates.tep.bigEndian);
+    this.cpu = data.cpu;
+    this.origin = plan.origin;
+    this.gates = gates;
+    this.window = new Window(budget);
+    this.blocks = blocksOf(data, plan.pageSize, gates.tep.bigEndian);
+    [this.offsetSeconds, this.offsetNanoseconds] = splitTime(plan.clock.offset);
+    this.isRanged = from !== undefined || to !== undefined;
+    this.from = from === undefined ? [-Infinity, 0] : splitTime(from);
+    this.to = to === undefined ? [Infinity, 0] : splitTime(to);
+    if (from !== undefined) this.seek(from);
+  }
+
+  get blockCount(): number {
+    return this.blocks.count;
+  }
+
+  get time(): bigint {
+    return joinTime(this.timeSeconds, this.timeNanoseconds);
+  }
+
+  /** Moves to the next wanted record. */
+  advance(): boolean {
+    for (; ; this.followsWanted = false) {
+      if (this.peeked) this.peeked = false;
+      else if (!this.step()) return false;
+      const gate = this.gates.get(this.view.getUint16(this.start, this.littleEndian));
+      if (this.isRanged || this.lost !== 0) {
+        const place = this.placeInRange();
+        if (place > 0) return false;
+        if (place < 0) continue;
+      }
+      if (!gate.wanted) {
+        if (this.pause()) return true;
+        continue;
+      }
+      if (this.size < gate.minimumSize || (gate.hasLocators && !gate.event.fits(this))) {
+        this.lose('DAMAGED', `a ${gate.event.name} record does not hold its fields`, this.start, this.size);
+        continue;
+      }
+      if (gate.test === undefined || gate.test(this)) {
+        this.event = gate.event;
+        return (this.followsWanted = true);
+      }
+      if (this.pause()) return true;
+    }
+  }
+
+  private pause(): boolean {
+    if ((this.passedOver = (this.passedOver + 1) & PAUSE_MASK) !== 0 || !this.plan.pauses) return false;
+    this.event = undefined;
+    this.followsWanted = false;
+    return true;
+  }
+
+  /** Moves to the very next record, wanted or not, and returns its event. `advance` still comes to it. */
+  peek(): TepEvent | undefined {
+    this.peeked ||= this.step();
+    const event = this.peeked ? this.gates.get(this.view.getUint16(this.start, this.littleEndian)).event : undefined;
+    return event?.fits(this) ? event : undefined;
+  }
+
+  dropPeeked(): void {
+    this.peeked = false;
+  }
+
+  /** Starts again at a block. */
+  jump(block: number): void {
+    this.block = block;
+    this.next = this.end = this.statedEnd = this.page = this.window.length = 0;
+    this.window.offset = -1;
+    this.damage = undefined;
+    this.peeked = this.finished = false;
+  }
+
+  /** The corrected time of a block's first page. */
+  timeOfBlock(block: number): bigint | undefined {
+    this.jump(block);
+    if (!this.blocks.read(block, this.window, ignore)) return undefined;
+    this.look(this.window.bytes);
+    if (!this.load(0, this.plan.pageSize, this.window.length) || this.next === this.statedEnd) return undefined;
+    this.correctTime();
+    return this.time;
+  }
+
+  /** Goes to the last block that starts before `time`. A block that cannot be read counts as later. */
+  private seek(time: bigint): void {
+    let [first, last] = [0, this.blocks.count - 1];
+    while (first < last) {
+      const middle = (first + last + 1) >> 1;
+      if ((this.timeOfBlock(middle) ?? time) < time) first = middle;
+      else last = middle - 1;
+    }
+    this.jump(first);
+  }
+
+  private step(): boolean {
+    if (this.nextRecord()) this.lost = 0;
+    else if (!this.firstRecordOfNextPage()) return false;
+    this.correctTime();
+    return true;
+  }
+
+  private correctTime(): void {
+    const { convert } = this.plan.clock;
+    let { seconds, nanoseconds } = this;
+    if (convert !== undefined) [seconds, nanoseconds] = splitTime(convert(this.bigTime));
+    nanoseconds += this.offsetNanoseconds;
+    const carry = nanoseconds >= 1e9 ? 1 : 0;
+    this.timeSeconds = seconds + this.offsetSeconds + carry;
+    this.timeNanoseconds = nanoseconds - carry * 1e9;
+  }
+
+  /** Negative before the time range, and positive after it. */
+  private placeInRange(): number {
+    const { timeSeconds, timeNanoseconds, from, to } = this;
+    if (timeSeconds === from[0] ? timeNanoseconds < from[1] : timeSeconds < from[0]) return -1;
+    this.firstPlace ??= this.place;
+    if (timeSeconds === to[0] ? timeNanoseconds > to[1] : timeSeconds > to[0]) {
+      this.stopPlace = this.place;
+      return 1;
+    }
+    if (this.lost !== 0) this.plan.onLost?.(this.cpu, this.lost);
+    return 0;
+  }
+
+  private get place(): number {
+    return this.block * 2 ** 27 + this.start;
+  }
+
+  private firstRecordOfNextPage(): boolean {
+    const { pageSize } = this.plan;
+    const { window } = this;
+    // A page may hold no record, and its lost events then belong to the next that does.
+    for (let lost = 0; !this.finished;) {
+      if (this.damage !== undefined) this.reportPage(this.damage);
+      if (this.page >= window.length) {
+        this.next = this.end = this.statedEnd = this.page = 0;
+        this.finished = !this.blocks.read(this.block++, window, this.report);
+        this.look(window.bytes);
+        continue;
+      }
+      const page = this.page;
+      this.page += pageSize;
+      if (!this.load(page, pageSize, Math.min(pageSize, window.length - page))) continue;
+      this.noteBlank(page);
+      lost = lost < 0 || this.lostBeforePage < 0 ? -1 : lost + this.lostBeforePage;
+      this.lost = lost;
+      if (this.nextRecord()) return true;
+    }
+    return false;
+  }
+
+  /** A file system that lost power leaves zeros, which would pass for empty pages. */
+  private noteBlank(page: number): void {
+    if (this.next === this.statedEnd && this.seconds === 0 && this.nanoseconds === 0) {
+      if (this.blankPages++ === 0) this.lose('DAMAGED', 'pages are filled with zeros', page, this.plan.pageSize);
+    } else this.blankPages = 0;
+  }
+
+  private reportPage(cause: string): void {
+    this.damage = undefined;
+    const isCut = this.statedEnd > this.window.length;
+    this.lose(
+      isCut ? 'TRUNCATED' : 'DAMAGED',
+      isCut ? 'a page is cut short' : cause,
+      this.next,
+      this.statedEnd - this.next,
+    );
+  }
+
+  private lose(code: Loss['code'], cause: string, at: number, lostBytes: number): void {
+    const { offset } = this.window;
+    if (!this.plan.data.codec) this.report({ code, cause, offset: offset + at, lostBytes });
+    else this.report({ code, cause: `${cause}, ${at} bytes into the unpacked chunk`, offset, lostBytes });
+  }
+
+  private readonly report = ({ code, cause, offset, lostBytes }: Loss): void => {
+    const { cpu } = this;
+    const { instance } = this.origin;
+    const message = `CPU ${cpu}${instance ? ` of instance '${instance}'` : ''} lost ${lostBytes} bytes at offset ${offset}: ${cause}`;
+    this.gates.tep.warn({ code, message, cpu, instance, offset, lostBytes });
+  };
+}

@@ -1,0 +1,5 @@
+/** The WebAssembly build of libzstd from @bokuweb/zstd-wasm, which the build embeds. */
+declare module 'zstd.wasm' {
+  const bytes: Uint8Array<ArrayBuffer>;
+  export default bytes;
+}
