@@ -1,0 +1,101 @@
+// The few words that plugins are written in.
+
+import type { TepEvent } from '../format/event.js';
+import type { TepField } from '../format/field.js';
+import type { PrintFormat, Slot } from '../format/print-format.js';
+import { SourceFault } from '../format/syntax.js';
+import type { RecordPrinter } from '../print/compile-printer.js';
+import type { BuiltInHandler } from '../print/session.js';
+import type { TextCache } from '../seq/text-cache.js';
+import type { ParameterType, PrintFunction } from '../tep/print-functions.js';
+
+export type PrintFunctions = Readonly<Record<string, PrintFunction>>;
+
+export function returning<const Parameters extends readonly ParameterType[]>(
+  returns: PrintFunction['returns'],
+  parameters: Parameters,
+  call: PrintFunction<Parameters>['call'],
+): PrintFunction {
+  return { parameters, returns, call } as PrintFunction<readonly ParameterType[]>;
+}
+
+export function textOf<const Parameters extends readonly ParameterType[]>(
+  parameters: Parameters,
+  call: PrintFunction<Parameters>['call'],
+) {
+  return returning('string', parameters, call);
+}
+
+export function handler(
+  role: BuiltInHandler['role'],
+  system: string,
+  names: RegExp,
+  create: BuiltInHandler['create'],
+): BuiltInHandler {
+  return { role, matches: (event) => event.system === system && names.test(event.name), create };
+}
+
+/** Names by number, written like a C enum: `'a, b, 8=c, d'`. */
+export function enumeration(list: string): Map<number, string> {
+  let next = 0;
+  return new Map(
+    list.split(/,\s*/).map((item) => {
+      const [, number, name] = /^(?:(\w+)=)?([^]*)$/.exec(item.trim())!;
+      next = number === undefined ? next : Number(number);
+      return [next++, name!];
+    }),
+  );
+}
+
+/** A lookup in an enumeration, which is built when first needed. An unnamed number prints as itself. */
+export function names(
+  list: string,
+  otherwise: (value: number) => string = (value) => `0x${value.toString(16)}`,
+): (value: number) => string {
+  let table: Map<number, string> | undefined;
+  return (value) => (table ??= enumeration(list)).get(value) ?? otherwise(value);
+}
+
+/** The names of the set bits, from an enumeration of bit numbers, in the order that it lists them. */
+export function bitNames(list: string): (value: number) => string[] {
+  let table: [number, string][] | undefined;
+  return (value) => (table ??= [...enumeration(list)]).filter(([bit]) => (value >>> bit) & 1).map(([, name]) => name);
+}
+
+export const bits = (value: number, lowest: number, count: number): number => (value >>> lowest) & (2 ** count - 1);
+export const paddedHex = (value: number | bigint, digits: number): string => value.toString(16).padStart(digits, '0');
+
+export const numberField = (event: TepEvent, name: string): TepField | undefined =>
+  event.fields.find((field) => field.name === name && field.kind === 'number');
+
+/** Prints the text that a cache has for a field's value. */
+export function cachedField(field: TepField, cache: TextCache): RecordPrinter {
+  return (seq, record) => cache.write(seq, field.size === 8 ? field.high(record) : 0, field.low(record));
+}
+
+export function inTurn(first: RecordPrinter | undefined, second: RecordPrinter | undefined): RecordPrinter | undefined {
+  return (
+    first &&
+    second &&
+    ((seq, record) => {
+      first(seq, record);
+      second(seq, record);
+    })
+  );
+}
+
+export function ownFormat(event: TepEvent): PrintFormat {
+  return event.parsedPrintFormat instanceof SourceFault ? [] : event.parsedPrintFormat;
+}
+
+/** The conversions of the event's own format that directly follow a label, so that its tables can be reused. */
+export function slotsAfter(event: TepEvent, label: RegExp): Slot[] {
+  const format = ownFormat(event);
+  const slots: Slot[] = [];
+  const at = format.findIndex((piece) => typeof piece === 'string' && label.test(piece));
+  for (const piece of at < 0 ? [] : format.slice(at + 1)) {
+    if (typeof piece === 'string') break;
+    slots.push(piece);
+  }
+  return slots;
+}

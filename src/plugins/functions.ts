@@ -1,0 +1,127 @@
+// The function tracer.
+
+import type { TepEvent } from '../format/event.js';
+import type { TepField } from '../format/field.js';
+import type { RecordPrinter } from '../print/compile-printer.js';
+import { FunctionArguments, hasArguments } from '../print/function-arguments.js';
+import type { PrintSession } from '../print/session.js';
+import { secondsText } from '../print/time-column.js';
+import { hex } from '../seq/target.js';
+import type { TraceRecord } from '../tep/record.js';
+import type { Tep } from '../tep/tep.js';
+import { cachedField, handler, inTurn, numberField, paddedHex } from './define.js';
+
+export const FUNCTION_OPTIONS = { 'ftrace:parent': false, 'ftrace:indent': true, 'ftrace:offset': false };
+
+/** An address in the kernel's own layouts, which leave out the module. */
+export function kernelName(tep: Tep, address: bigint): string {
+  return address === 0n ? '0' : (tep.findFunction(address)?.name ?? `0x${paddedHex(address, 8)}`);
+}
+
+/** An address as the function plugin spells it, or undefined if it has no name. */
+export function pluginName(session: PrintSession, address: bigint): string | undefined {
+  const symbol = session.tep.findFunction(address);
+  return (
+    symbol && (session.option('ftrace:offset') ? `${symbol.name}+0x${hex(address - symbol.address)} ` : symbol.name)
+  );
+}
+
+const DEEPEST_INDENT = 200;
+
+/** Guesses how deep each call is, from where its caller last stood on the same CPU. */
+class CallDepths {
+  private readonly stacks = new Map<number, (string | undefined)[]>();
+  private readonly names = new Map<number, { high: number; name: string | undefined }>();
+
+  constructor(
+    private readonly tep: Tep,
+    private readonly callee: TepField,
+    private readonly caller: TepField,
+  ) {}
+
+  depthOf(record: TraceRecord): number {
+    const caller = this.nameIn(this.caller, record);
+    if (caller === undefined) return 0;
+    let stack = this.stacks.get(record.cpu);
+    if (!stack) this.stacks.set(record.cpu, (stack = []));
+    const found = stack.indexOf(caller);
+    const depth = found < DEEPEST_INDENT ? Math.max(found, 0) : 0;
+    stack[depth] = caller;
+    stack[depth + 1] = this.nameIn(this.callee, record) ?? stack[depth + 1];
+    return depth;
+  }
+
+  private nameIn(field: TepField, record: TraceRecord): string | undefined {
+    const high = field.high(record);
+    let entry = this.names.get(field.low(record));
+    if (entry?.high !== high) {
+      if (this.names.size > 1 << 18) this.names.clear();
+      this.names.set(field.low(record), (entry = { high, name: this.tep.findFunction(field.bigint(record))?.name }));
+    }
+    return entry.name;
+  }
+}
+
+/** The function, its arguments if they were recorded, and its caller if `callerText` is given. */
+function call(
+  event: TepEvent,
+  session: PrintSession,
+  name: (address: bigint) => string,
+  arrow: string | undefined,
+): RecordPrinter | undefined {
+  const [callee, caller] = [numberField(event, 'ip'), numberField(event, 'parent_ip')];
+  if (!callee || !caller) return undefined;
+  const printCallee = cachedField(callee, session.target.cache(name));
+  const printCaller =
+    arrow === undefined
+      ? undefined
+      : cachedField(
+          caller,
+          session.target.cache((address) => (address ? arrow + name(address) : '')),
+        );
+  const recordsArguments = hasArguments({ event });
+  const args = new FunctionArguments(session.tep);
+  return (seq, record) => {
+    printCallee(seq, record);
+    if (recordsArguments(record)) seq.puts(args.text(record, callee.bigint(record)));
+    printCaller?.(seq, record);
+  };
+}
+
+function pluginCall(event: TepEvent, session: PrintSession): RecordPrinter | undefined {
+  const name = (address: bigint) => pluginName(session, address) ?? `0x${hex(address)}`;
+  const print = call(event, session, name, session.option('ftrace:parent') ? ' <-- ' : undefined);
+  if (!print || !session.option('ftrace:indent')) return print;
+  session.isStateful = true;
+  const depths = new CallDepths(session.tep, event.findField('ip')!, event.findField('parent_ip')!);
+  return inTurn((seq, record) => seq.repeat(32, 3 * depths.depthOf(record)), print);
+}
+
+const kernelCall = (event: TepEvent, session: PrintSession) =>
+  call(event, session, (address) => kernelName(session.tep, address), ' <-');
+
+function repeats(event: TepEvent, text: (count: bigint, last: string) => string): RecordPrinter | undefined {
+  const [count, top, bottom] = ['count', 'top_delta_ts', 'bottom_delta_ts'].map((name) => numberField(event, name));
+  if (!count || !top || !bottom) return undefined;
+  return (seq, record) => {
+    const last = record.ts - ((top.bigint(record) << 32n) | bottom.bigint(record));
+    seq.puts(text(count.bigint(record), (record.origin.inNanoseconds ? secondsText(last) : `${last}`).padStart(12)));
+  };
+}
+
+export const functionHandlers = [
+  handler('plugin', 'ftrace', /^function$/, pluginCall),
+  handler('kernel', 'ftrace', /^function$/, kernelCall),
+  handler('plugin', 'ftrace', /^func_repeats$/, (event, session) =>
+    inTurn(
+      pluginCall(event, session),
+      repeats(event, (count, last) => ` (count: ${count}  last_ts: ${last})`),
+    ),
+  ),
+  handler('kernel', 'ftrace', /^func_repeats$/, (event, session) =>
+    inTurn(
+      kernelCall(event, session),
+      repeats(event, (count, last) => ` (repeats: ${count}, last_ts: ${last})`),
+    ),
+  ),
+];

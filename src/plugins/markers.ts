@@ -1,0 +1,49 @@
+// trace_printk, trace_puts, trace_marker and trace_marker_raw.
+
+import type { TepEvent } from '../format/event.js';
+import { binaryPrintk } from '../print/binary-printk.js';
+import type { RecordPrinter } from '../print/compile-printer.js';
+import type { PrintSession } from '../print/session.js';
+import { hexBytes } from '../seq/memory-forms.js';
+import { hex } from '../seq/target.js';
+import { cachedField, handler, inTurn, numberField } from './define.js';
+import { kernelName } from './functions.js';
+
+function packedText(event: TepEvent, { tep, target }: PrintSession): RecordPrinter | undefined {
+  const [format, buffer] = [numberField(event, 'fmt'), event.findField('buf')];
+  return format && buffer && binaryPrintk(tep, target, format, buffer);
+}
+
+function rawData(event: TepEvent, separator: string): RecordPrinter | undefined {
+  const [id, buffer] = [numberField(event, 'id'), event.findField('buf')];
+  return (
+    id &&
+    buffer &&
+    ((seq, record) => seq.puts(`# ${hex(id.bigint(record))}${separator}${hexBytes(buffer.bytes(record), ' ')}`))
+  );
+}
+
+export const markerHandlers = [
+  handler('trace-cmd', 'ftrace', /^bprint$/, (event, session) =>
+    inTurn(session.compile(event, '"%ps: ", REC->ip'), packedText(event, session)),
+  ),
+  handler('plugin', 'ftrace', /^raw_data$/, (event) => rawData(event, ' ')),
+  handler('kernel', 'ftrace', /^raw_data$/, (event) => rawData(event, ' buf: ')),
+  handler('kernel', 'ftrace', /^(print|bprint|bputs)$/, (event, session) => {
+    const caller = numberField(event, 'ip');
+    const text =
+      event.name === 'bprint'
+        ? packedText(event, session)
+        : session.compile(event, `"%s", REC->${event.name === 'print' ? 'buf' : 'str'}`);
+    return (
+      caller &&
+      inTurn(
+        cachedField(
+          caller,
+          session.target.cache((ip) => `${kernelName(session.tep, ip)}: `),
+        ),
+        text,
+      )
+    );
+  }),
+];

@@ -1,0 +1,84 @@
+// Events that users define. The kernel prints them with code of its own, close to what their formats say.
+
+import type { TepEvent } from '../format/event.js';
+import { parsePrintFormat, type PrintFormat } from '../format/print-format.js';
+import type { BuiltInHandler, PrintSession } from '../print/session.js';
+import { PLACEHOLDER } from '../seq/byte-writer.js';
+import { hex } from '../seq/target.js';
+import { toByteString } from '../seq/text.js';
+import { cachedField, handler, inTurn, numberField, ownFormat } from './define.js';
+
+const label = (event: TepEvent, rest = ''): PrintFormat => [`${toByteString(event.name)}: ${rest}`];
+
+/** A string that could not be fetched has no length, and prints as `(fault)` with no quotes. */
+function withFaults(format: PrintFormat): PrintFormat {
+  const fieldAt = (index: number) => {
+    const piece = format[index];
+    const [named] =
+      typeof piece === 'object' && piece.value.kind === 'call' && piece.value.name === '__get_str'
+        ? piece.value.args
+        : [];
+    return named?.kind === 'name' ? named.name : undefined;
+  };
+  return format.flatMap((piece, index) => {
+    if (typeof piece === 'string') return piece.slice(fieldAt(index - 1) ? 1 : 0, fieldAt(index + 1) ? -1 : undefined);
+    const name = fieldAt(index);
+    const fetched = `__get_dynamic_array_len(${name})`;
+    return name
+      ? parsePrintFormat(`"%s%s%s", ${fetched} ? "\\"" : "(fault)", __get_str(${name}), ${fetched} ? "\\"" : ""`)
+      : piece;
+  });
+}
+
+/** A kprobe's address has a name; a uprobe's does not. */
+function address(event: TepEvent, { tep, target }: PrintSession, name: string, before: string, withOffset: boolean) {
+  const field = numberField(event, name);
+  const text = (value: bigint) => {
+    const symbol = tep.findFunction(value);
+    return before + (symbol ? (withOffset ? target.symbolText(value, true) : symbol.name) : `0x${hex(value)}`);
+  };
+  return field && cachedField(field, target.cache(text));
+}
+
+const probeHandler: BuiltInHandler = {
+  role: 'kernel',
+  matches: (event) => /^__probe_(ip|func)$/.test(event.fields[0]?.name ?? ''),
+  create(event, session) {
+    const format = ownFormat(event);
+    const close = format.findIndex((piece) => typeof piece === 'string' && piece.startsWith(')'));
+    const opening = `${event.name}: (`;
+    const place =
+      address(event, session, '__probe_ip', opening, true) ??
+      inTurn(
+        address(event, session, '__probe_ret_ip', opening, true),
+        address(event, session, '__probe_func', ' <- ', false),
+      );
+    return close < 0 ? undefined : inTurn(place, session.compile(event, withFaults(format.slice(close))));
+  },
+};
+
+/** An event probe's format is only its arguments, each after a space, with strings in quotes. */
+function isEventProbe(event: TepEvent): boolean {
+  const [first] = event.fields;
+  if (event.system === 'eprobes') return true;
+  return (
+    first !== undefined &&
+    /^"( \w+=(\\"%s\\"|(0x)?%L?[dux]|%pS|'%c'|\{[^{}]*\}))+",/.test(event.printFormat) &&
+    event.printFormat.startsWith(`" ${first.name}=`)
+  );
+}
+
+export const probeHandlers: BuiltInHandler[] = [
+  probeHandler,
+  {
+    role: 'kernel',
+    matches: isEventProbe,
+    // The kernel names the event that the probe is attached to, which neither format nor record holds.
+    create: (event, session) => session.compile(event, label(event, `(${PLACEHOLDER})`), withFaults(ownFormat(event))),
+  },
+  // Formats of synthetic events had commas that the kernel never printed.
+  handler('kernel', 'synthetic', /^/, (event, session) => {
+    const format = ownFormat(event).map((piece) => (typeof piece === 'string' ? piece.replace(/^, /, ' ') : piece));
+    return format.length > 0 ? session.compile(event, label(event), format) : undefined;
+  }),
+];

@@ -1,0 +1,63 @@
+import type { TepEvent } from '../format/event.js';
+import type { RecordPrinter } from '../print/compile-printer.js';
+import type { PrintSession } from '../print/session.js';
+import { hex } from '../seq/target.js';
+import { handler, numberField, paddedHex } from './define.js';
+import { kernelName, pluginName } from './functions.js';
+
+/** A title and a line for each frame. The format declares eight; the record has as many as there were. */
+function stack(
+  event: TepEvent,
+  { tep, target }: PrintSession,
+  title: string,
+  line: (address: bigint) => string,
+): RecordPrinter | undefined {
+  const callers = event.findField('caller');
+  const count = numberField(event, 'size');
+  const { longSize, bigEndian } = tep;
+  const lines = target.cache(line);
+  return (
+    callers &&
+    ((seq, record) => {
+      const { view, start } = record;
+      const stated = count ? count.low(record) : 0;
+      const end = start + Math.min(record.size, stated > 0 ? callers.offset + stated * longSize : Infinity);
+      seq.puts(title);
+      for (let at = start + callers.offset; at + longSize <= end; at += longSize) {
+        const low = view.getInt32(bigEndian ? at + longSize - 4 : at, !bigEndian);
+        const high = longSize === 8 ? view.getInt32(bigEndian ? at : at + 4, !bigEndian) : 0;
+        // Older kernels end a stack with all ones, and a user stack ends with zeros.
+        if ((low === -1 && (high === -1 || longSize === 4)) || (!count && low === 0 && high === 0)) break;
+        lines.write(seq, high, low);
+      }
+    })
+  );
+}
+
+export const stackHandlers = [
+  handler('plugin', 'ftrace', /^kernel_stack$/, (event, session) =>
+    stack(event, session, '<stack trace >\n', (address) => {
+      const name = pluginName(session, address);
+      return name === undefined ? `=> ${hex(address)}\n` : `=> ${name} (${hex(address)})\n`;
+    }),
+  ),
+  handler('trace-cmd', 'ftrace', /^kernel_stack$/, (event, session) =>
+    stack(event, session, '', (address) => `\t=> ${session.target.symbolText(address, false)}\n`),
+  ),
+  handler('kernel', 'ftrace', /^kernel_stack$/, (event, session) =>
+    stack(
+      event,
+      session,
+      '<stack trace>\n',
+      (address) => ` => ${address === 0x7fffffffn ? '[FTRACE TRAMPOLINE]' : kernelName(session.tep, address)}\n`,
+    ),
+  ),
+  handler('kernel', 'ftrace', /^user_stack$/, (event, session) =>
+    stack(
+      event,
+      session,
+      '<user stack trace>\n',
+      (address) => ` =>  <${paddedHex(address, 2 * session.tep.longSize)}>\n`,
+    ),
+  ),
+];

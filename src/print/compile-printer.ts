@@ -1,0 +1,39 @@
+import type { PrintFormat } from '../format/print-format.js';
+import { SourceFault } from '../format/syntax.js';
+import type { TraceSeq } from '../seq/trace-seq.js';
+import type { TraceRecord } from '../tep/record.js';
+import { resetScratch } from './calls.js';
+import { Compiler, type Problem } from './compiler.js';
+import type { Environment } from './environment.js';
+import { emitPrintf } from './output.js';
+
+export type RecordPrinter = (seq: TraceSeq, record: TraceRecord) => void;
+
+export interface Compiled {
+  /** Undefined if a problem is of syntax or an unknown function. */
+  readonly print: RecordPrinter | undefined;
+  readonly problems: readonly Problem[];
+}
+
+function faultOf(error: unknown): SourceFault {
+  if (error instanceof SourceFault) return error;
+  // The limits keep recursion well inside Node's usual stack, but an embedder may be deep in its own.
+  if (error instanceof RangeError) return new SourceFault(`the format is too complex (${error.message})`, 0, 'LIMIT');
+  throw error;
+}
+
+export function compilePrinter(environment: Environment, format: PrintFormat | SourceFault): Compiled {
+  const compiler = new Compiler(environment);
+  const { code } = compiler;
+  try {
+    if (format instanceof SourceFault) throw format;
+    const body = code.capture(() => emitPrintf(compiler, format));
+    const { problems } = compiler;
+    if (problems.some(({ kind }) => kind !== 'value')) return { print: undefined, problems };
+    code.emit(`const v = r.view, b = r.bytes, o = r.start, e = o + r.size; ${resetScratch(compiler)} ${body.source}`);
+    return { print: code.build('s', 'r'), problems };
+  } catch (error) {
+    const { message, at } = faultOf(error);
+    return { print: undefined, problems: [{ kind: 'syntax', message, at }] };
+  }
+}

@@ -1,0 +1,149 @@
+// One record as one line, in either dialect:
+//
+//           <idle>-0     [002] d.h2.    86.256639: hrtimer_start:        hrtimer=0xff27e68bffb26418 …
+//           <idle>-0       [002] d.h2.    86.256639: hrtimer_start: hrtimer=ff27e68bffb26418 …
+
+import { invalidArgument } from '../errors.js';
+import type { TepEvent } from '../format/event.js';
+import type { TepField } from '../format/field.js';
+import type { ByteWriter } from '../seq/byte-writer.js';
+import { hex } from '../seq/target.js';
+import { Literal, TextCache } from '../seq/text-cache.js';
+import { encodeText } from '../seq/text.js';
+import type { TraceSeq } from '../seq/trace-seq.js';
+import type { TraceRecord } from '../tep/record.js';
+import type { RecordPrinter } from './compile-printer.js';
+import { kernelFlags, traceCmdFlags } from './latency-flags.js';
+import type { PrintSession } from './session.js';
+import { TimeColumn } from './time-column.js';
+
+interface EventLine {
+  readonly event: TepEvent;
+  /** From the time's colon to the text. */
+  readonly label: Literal;
+  readonly print: RecordPrinter;
+  readonly dropsNewline: boolean;
+  /** Whether flags, preemption count and PID are at bytes 2, 3 and 4, as in nearly every kernel. */
+  readonly isUsual: boolean;
+  /** The lock depth of old kernels and the migration count of real-time ones. */
+  readonly extraFlags: readonly TepField[];
+}
+
+const NAME_WIDTH = 22;
+
+export class LinePrinter {
+  /** Prints between the time and the event's name. */
+  afterTime: RecordPrinter | undefined = undefined;
+  private lines: (EventLine | undefined)[] = [];
+  private revision: number;
+  private readonly littleEndian: boolean;
+  private readonly time: TimeColumn;
+  private readonly flagsText: (flags: number, preempt: number) => string;
+  /** Everything before the time, by PID and by CPU, flags and preemption count together. */
+  private readonly heads = new TextCache((out, pid, rest) =>
+    this.renderHead(out, pid, rest >>> 16, (rest >> 8) & 255, rest & 255),
+  );
+
+  constructor(readonly session: PrintSession) {
+    const { tep, dialect, options } = session;
+    this.revision = tep.revision;
+    this.littleEndian = !tep.bigEndian;
+    this.time = new TimeColumn(dialect, options.nanoseconds ?? false);
+    this.flagsText = dialect === 'kernel' ? kernelFlags(tep) : traceCmdFlags;
+    session.tasks.onChange = () => this.heads.clear();
+  }
+
+  /** The line, without its newline. */
+  printLine(seq: TraceSeq, record: TraceRecord): void {
+    const line = this.lineOf(record.event);
+    const { view, start } = record;
+    seq.recordStart = seq.length;
+    if (line.isUsual)
+      this.heads.write(
+        seq,
+        view.getInt32(start + 4, this.littleEndian),
+        (record.cpu << 16) | view.getUint16(start + 2),
+      );
+    else this.printUnusualHead(seq, record, line);
+    this.time.write(seq, record);
+    if (this.afterTime !== undefined) this.afterTime(seq, record);
+    line.label.write(seq);
+    this.printBody(seq, record, line);
+  }
+
+  /** What follows the event's name. */
+  printText(seq: TraceSeq, record: TraceRecord): void {
+    seq.recordStart = seq.length;
+    this.printBody(seq, record, this.lineOf(record.event));
+  }
+
+  /** The event's name and text, as the kernel puts them in a function graph's comments. */
+  printLabelled(seq: TraceSeq, record: TraceRecord): void {
+    seq.putBytes(this.lineOf(record.event).label.bytes, 2);
+    this.printText(seq, record);
+  }
+
+  private printBody(seq: TraceSeq, record: TraceRecord, line: EventLine): void {
+    const start = seq.length;
+    line.print(seq, record);
+    if (line.dropsNewline) seq.chomp(start);
+    seq.recordStart = -1;
+  }
+
+  private lineOf(event: TepEvent): EventLine {
+    const line = event.id < this.lines.length ? this.lines[event.id] : undefined;
+    return line?.event === event && this.revision === this.session.tep.revision ? line : this.createLine(event);
+  }
+
+  private createLine(event: TepEvent): EventLine {
+    const { session } = this;
+    if (event.host !== session.tep) throw invalidArgument('the record is from another Tep than the printer is for');
+    if (this.revision !== session.tep.revision) {
+      this.revision = session.tep.revision;
+      this.lines = [];
+      this.heads.clear();
+    }
+    const { print, isLabelled } = session.printerFor(event);
+    const isKernel = session.dialect === 'kernel';
+    const name = isLabelled ? `${event.name}: `.padEnd(isKernel ? 0 : NAME_WIDTH) : '';
+    const { flags, preemptCount, pid } = event.shape;
+    const isAt = (field: TepField | undefined, offset: number, size: number) =>
+      field?.offset === offset && field.size === size;
+    const extraNames = session.options.raw === true || isKernel ? [] : ['common_migrate_disable', 'common_lock_depth'];
+    const extraFlags = extraNames
+      .flatMap((extra) => event.findCommonField(extra) ?? [])
+      .filter(({ kind }) => kind === 'number');
+    const line = {
+      event,
+      label: new Literal(encodeText((this.afterTime ? '' : ': ') + name)),
+      print,
+      // The kernel adds a newline to a print format's text, even to one that ends in a newline.
+      dropsNewline: !isKernel || !isLabelled,
+      isUsual: isAt(flags, 2, 1) && isAt(preemptCount, 3, 1) && isAt(pid, 4, 4) && extraFlags.length === 0,
+      extraFlags,
+    };
+    while (this.lines.length <= Math.min(event.id, 0xffff)) this.lines.push(undefined);
+    return (this.lines[event.id] = line);
+  }
+
+  private printUnusualHead(seq: TraceSeq, record: TraceRecord, line: EventLine): void {
+    this.heads.write(seq, record.pid, (record.cpu << 16) | ((record.flags & 255) << 8) | (record.preemptCount & 255));
+    for (const field of line.extraFlags) seq.puts(field.low(record) < 0 ? '.' : `${field.low(record)}`);
+  }
+
+  private renderHead(out: ByteWriter, pid: number, cpu: number, flags: number, preempt: number): void {
+    const { dialect, options, tasks } = this.session;
+    const isKernel = dialect === 'kernel';
+    const isNarrow = options.latency === true && !isKernel;
+    const name = tasks.nameOf(pid);
+    const start = out.length;
+    out.putBytes(name, 0, isNarrow ? Math.min(8, name.length) : name.length);
+    out.pad(start, isNarrow ? 8 : 16);
+    out.puts(
+      `-${String(pid).padEnd(isKernel ? 7 : 5)} ${isNarrow ? String(cpu).padStart(3) : `[${String(cpu).padStart(3, '0')}]`}`,
+    );
+    out.puts(
+      options.raw === true && !isKernel ? `-0x${hex(flags)}` : (isNarrow ? '' : ' ') + this.flagsText(flags, preempt),
+    );
+  }
+}
