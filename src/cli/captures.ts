@@ -1,0 +1,83 @@
+// Opens the captures that a command names, and decides its exit status.
+
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { invalidArgument, messageOf, TraceEventError } from '../errors.js';
+import { openTrace, type Tep, type Trace, type TraceWarning } from '../index.js';
+import { LIMITS } from '../limits.js';
+import { readSmallFile } from '../node/files.js';
+import type { InputArguments, OpenFlags } from './arguments.js';
+import { complain } from './output.js';
+
+export const EXIT_FAILURE = 1;
+/** The command did its work on what was left of a damaged capture. */
+export const EXIT_SALVAGED = 2;
+
+const MOST_WARNINGS = 50;
+
+export interface Opened extends InputArguments {
+  readonly trace: Trace;
+}
+
+let warningCount = 0;
+
+function warn(path: string, { message }: TraceWarning): void {
+  if (++warningCount <= MOST_WARNINGS) complain(`${path}: warning: ${message}`);
+  else if (warningCount === MOST_WARNINGS + 1) complain('further warnings are not shown');
+}
+
+export async function loadPlugin(path: string, tep: Tep): Promise<void> {
+  try {
+    const { default: register } = (await import(pathToFileURL(resolve(path)).href)) as { default?: unknown };
+    if (typeof register !== 'function') throw new Error('its default export must be a function that takes a Tep');
+    await register(tep);
+  } catch (cause) {
+    throw new TraceEventError('HANDLER', `cannot load the plugin ${path}: ${messageOf(cause).split('\n')[0]}`, {
+      cause,
+    });
+  }
+}
+
+async function open({ path, offset, countsPerSecond }: InputArguments, flags: OpenFlags): Promise<Trace> {
+  const { strict, define, hz } = flags;
+  const options = {
+    ...{ strict, define, hz },
+    kallsyms: flags.kallsyms === undefined ? undefined : readSmallFile(flags.kallsyms),
+    btf: flags.btf?.map((file) => readSmallFile(file, LIMITS.spooledBytes)),
+    time: { offset, countsPerSecond, date: !flags.nodate, raw: flags.rawTs },
+    onWarning: flags.quiet ? undefined : (warning: TraceWarning) => warn(path, warning),
+  };
+  if (path === '-' && process.stdin.isTTY) throw invalidArgument('standard input is a terminal, not a capture');
+  try {
+    return await openTrace(path === '-' ? process.stdin : path, options);
+  } catch (error) {
+    if (error instanceof TraceEventError && !error.message.includes(`cannot open ${path}`))
+      error.message = `${path}: ${error.message}`;
+    throw error;
+  }
+}
+
+export async function withCaptures(
+  inputs: readonly InputArguments[],
+  flags: OpenFlags,
+  work: (opened: Opened[]) => unknown,
+): Promise<void> {
+  const opened: Opened[] = [];
+  try {
+    for (const input of inputs) opened.push({ ...input, trace: await open(input, flags) });
+    for (const { trace } of opened) for (const plugin of flags.plugin ?? []) await loadPlugin(plugin, trace.tep);
+    await work(opened);
+    if (opened.some(({ trace }) => trace.dataWasLost)) process.exitCode ??= EXIT_SALVAGED;
+  } finally {
+    for (const { trace } of opened) trace.close();
+  }
+}
+
+export function withCapture(
+  inputs: readonly InputArguments[],
+  flags: OpenFlags,
+  work: (opened: Opened) => unknown,
+): Promise<void> {
+  if (inputs.length > 1) throw invalidArgument(`this command takes one capture, not ${inputs.length}`);
+  return withCaptures(inputs, flags, ([opened]) => work(opened!));
+}

@@ -1,0 +1,49 @@
+import { Command, CommanderError } from 'commander';
+import { version } from '../../package.json';
+import { TraceEventError } from '../errors.js';
+import { errnoCode } from '../node/files.js';
+import { EXIT_FAILURE } from './captures.js';
+import { defineCheck } from './check.js';
+import { defineInfo } from './info.js';
+import { complain, print } from './output.js';
+import { defineReport } from './report.js';
+
+const COMMANDS: [name: string, summary: string, define: (command: Command) => void][] = [
+  ['report', "print a capture's records, as trace-cmd or the kernel does", defineReport],
+  ['info', 'describe a capture', defineInfo],
+  ['check', 'list the formats that cannot be printed in full, and why', defineCheck],
+];
+
+async function main(): Promise<void> {
+  const program = new Command('traceevent')
+    .description('Reads Linux ftrace captures.')
+    .version(version)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      writeOut: print,
+      outputError: (text) =>
+        complain(
+          text
+            .replace(/^error: /, '')
+            .trim()
+            .replaceAll('\n', ' '),
+        ),
+    })
+    .addHelpText(
+      'after',
+      '\nExit status: 0 on success, 1 on failure, 2 if the capture is damaged and what was intact was used.',
+    );
+  for (const [name, summary, define] of COMMANDS) define(program.command(name).description(summary));
+  await program.parseAsync();
+}
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode;
+  else if (!(error instanceof TraceEventError)) throw error;
+  // A reader that has seen enough, such as `head`, is no failure.
+  else if (error.code !== 'IO' || !['EPIPE', 'ECONNRESET'].includes(errnoCode(error.cause) ?? '')) {
+    complain(error.message);
+    process.exitCode = EXIT_FAILURE;
+  }
+});

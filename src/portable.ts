@@ -1,0 +1,25 @@
+// The exports that Node and browsers share. Whatever is exported is promised for good.
+
+export { FileError, ParseError, TraceEventError, type ErrorCode, type TraceWarning } from './errors.js';
+export { EventFilter, type FilterResult } from './filter/event-filter.js';
+export type { FilterNode, FilterOperator } from './filter/tree.js';
+export type { Fields } from './format/decoder.js';
+export type { TepEvent } from './format/event.js';
+export type { FieldValue, TepField } from './format/field.js';
+export type { TimeOptions } from './parser/clock.js';
+export type { Cursor } from './parser/cursor.js';
+export { readPage, type RawPage } from './parser/raw-page.js';
+export type { PrintOptions } from './print/session.js';
+export type { Dialect, KernelSymbol } from './seq/target.js';
+export { TraceSeq } from './seq/trace-seq.js';
+export type { EventHandler, EventSelector, Registration } from './tep/handlers.js';
+export type { PrintFunction } from './tep/print-functions.js';
+export type { TraceRecord } from './tep/record.js';
+export { Tep, type TepOptions } from './tep/tep.js';
+export type { TraceInfo } from './trace/info.js';
+export { checkFormats, Printer, type FormatProblem } from './trace/printer.js';
+export type { ReportOptions } from './trace/report.js';
+export type { Selection } from './trace/selection.js';
+export type { Sequence } from './trace/sequence.js';
+export type { OpenOptions } from './trace/trace-file.js';
+export { mergedReport, type RecordOf, type ReportInput, type Trace } from './trace/trace.js';

@@ -1,0 +1,69 @@
+// From a capture's texts to a Tep.
+
+import { FileError, invalidArgument, ParseError, type WarningListener } from '../errors.js';
+import { parseHeaderPage } from '../format/header-page.js';
+import type { Capture, LazyPart } from '../parser/capture.js';
+import { blockTracerFormat } from '../plugins/block.js';
+import { Tep } from '../tep/tep.js';
+
+/** What a user can supply where a capture lacks it. */
+export interface Supplements {
+  /** A kallsyms or System.map, in place of the capture's. */
+  readonly kallsyms?: string | Uint8Array | undefined;
+  /** The BTF of the kernel and then of modules, raw or as ELF files. */
+  readonly btf?: readonly Uint8Array[] | undefined;
+  /** Values for `Tep.define`. */
+  readonly define?: Readonly<Record<string, number | bigint>> | undefined;
+  /** The kernel's tick rate, if the capture does not show it. */
+  readonly hz?: number | undefined;
+}
+
+type Texts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options'>;
+
+/** A part that is damaged costs only what it would have told. */
+function orWarn<Result>(load: () => Result, warn: WarningListener): Result | undefined {
+  try {
+    return load();
+  } catch (error) {
+    if (!(error instanceof FileError) || error.code === 'IO') throw error;
+    warn({ code: error.code === 'TRUNCATED' ? 'TRUNCATED' : 'DAMAGED', message: error.message, offset: error.offset });
+    return undefined;
+  }
+}
+
+function addFormats(tep: Tep, { formats }: Texts): void {
+  for (const { system, text } of formats) {
+    try {
+      tep.addEvent(system, text);
+    } catch (error) {
+      if (!(error instanceof ParseError)) throw error;
+      tep.warn({ code: 'BAD_FORMAT', message: `a format of the system '${system}' was skipped: ${error.message}` });
+    }
+  }
+  tep.impliedFormat = (id) => blockTracerFormat(tep, id);
+}
+
+export function loadTep(capture: Texts, supplements: Supplements, warn: WarningListener): Tep {
+  const { bigEndian, pageSize, parts, options } = capture;
+  const pageHeader = parseHeaderPage(capture.headerPage);
+  const kernelRelease = /(?:^|\s)(\d+\.\d+\S*)(?:\s\S+)?\s*$/.exec(options.uname?.slice(0, 512) ?? '')?.[1];
+  const tep = new Tep({ longSize: pageHeader.commitSize, bigEndian, pageSize, kernelRelease, onWarning: warn });
+  tep.pageHeader = pageHeader;
+  addFormats(tep, capture);
+
+  const part = (name: LazyPart) => orWarn(() => parts[name]?.(), warn) ?? '';
+  tep.parseSavedCmdlines(part('cmdlines'));
+  tep.parsePrintkFormats(part('printk'));
+  const { kallsyms } = supplements;
+  tep.addSymbols(() => kallsyms ?? part('kallsyms'));
+  if (kallsyms !== undefined && !tep.hasSymbolLines) {
+    throw invalidArgument("the kallsyms that was given has no line like 'ffffffff81000000 T _stext'");
+  }
+  if (options.lastBootInfo) tep.parseLastBootInfo(options.lastBootInfo, part('modules'));
+  const { btf } = parts;
+  if (btf) tep.deferBtf(() => orWarn(() => tep.btf.add(btf()), warn));
+  for (const bytes of supplements.btf ?? []) tep.loadBtf(bytes);
+  for (const [name, value] of Object.entries(supplements.define ?? {})) tep.define(name, value);
+  if (supplements.hz !== undefined) tep.define('HZ', supplements.hz);
+  return tep;
+}

@@ -1,0 +1,95 @@
+import { ParseError, positionIn } from '../errors.js';
+import type { TepEvent } from '../format/event.js';
+import { parsePrintFormat } from '../format/print-format.js';
+import { SourceFault } from '../format/syntax.js';
+import { BUILT_INS } from '../plugins/index.js';
+import { compilePrinter } from '../print/compile-printer.js';
+import { LinePrinter } from '../print/line.js';
+import { PrintSession, type PrintOptions } from '../print/session.js';
+import { TraceSeq } from '../seq/trace-seq.js';
+import type { TraceRecord } from '../tep/record.js';
+import type { Tep } from '../tep/tep.js';
+
+export const linePrinter = (tep: Tep, options: PrintOptions): LinePrinter =>
+  new LinePrinter(new PrintSession(tep, options, BUILT_INS));
+
+/** Prints single records. Each event's printer is compiled when its first record comes. */
+export class Printer {
+  private readonly lines: LinePrinter;
+  private readonly scratch = new TraceSeq();
+
+  constructor(tep: Tep, options: PrintOptions = {}) {
+    this.lines = linePrinter(tep, options);
+  }
+
+  /** The options that `pluginOptions` takes, with their defaults. */
+  static get pluginOptions(): Record<string, boolean> {
+    return { ...BUILT_INS.options };
+  }
+
+  /** Appends the record's whole line, without a newline. */
+  printLine(seq: TraceSeq, record: TraceRecord): void {
+    this.lines.printLine(seq, record);
+  }
+
+  /** Appends what follows the event's name. */
+  printText(seq: TraceSeq, record: TraceRecord): void {
+    this.lines.printText(seq, record);
+  }
+
+  line(record: TraceRecord): string {
+    this.scratch.reset();
+    this.printLine(this.scratch, record);
+    return this.scratch.toString();
+  }
+
+  text(record: TraceRecord): string {
+    this.scratch.reset();
+    this.printText(this.scratch, record);
+    return this.scratch.toString();
+  }
+
+  /** Compiles a print format of your own for an event, into a handler as fast as the built-in ones. */
+  compile(event: TepEvent, printFormat: string): (seq: TraceSeq, record: TraceRecord) => void {
+    const fail = (message: string, at: number) => new ParseError('SYNTAX', message, positionIn(printFormat, at));
+    try {
+      const { print, problems } = compilePrinter(this.lines.session.environment(event), parsePrintFormat(printFormat));
+      if (print) return print;
+      const { message, at } = problems.find(({ kind }) => kind !== 'value')!;
+      throw fail(message, at);
+    } catch (error) {
+      throw error instanceof SourceFault ? fail(error.message, error.at) : error;
+    }
+  }
+}
+
+export interface FormatProblem {
+  readonly event: TepEvent;
+  /**
+   * 'syntax' and 'function' (an unknown one) make the event print as fields. 'value' is a fact that the capture
+   * lacks, and leaves a placeholder or a raw number.
+   */
+  readonly kind: 'syntax' | 'function' | 'value';
+  readonly message: string;
+  /** In the format file. */
+  readonly line: number;
+  readonly column: number;
+}
+
+/** Compiles every format, and returns what stands in the way of printing each in full. */
+export function checkFormats(tep: Tep): FormatProblem[] {
+  const session = new PrintSession(tep, {}, BUILT_INS);
+  return tep.listEvents('system').flatMap((event) => {
+    const inFields = event.shape.faults.map(({ message, line, column }): FormatProblem => ({
+      event,
+      kind: 'syntax',
+      message,
+      line,
+      column,
+    }));
+    const { problems } = compilePrinter(session.environment(event), event.parsedPrintFormat);
+    const distinct = new Map(problems.toReversed().map((problem) => [problem.message, problem]));
+    const inText = [...distinct.values()].sort((a, b) => a.at - b.at);
+    return [...inFields, ...inText.map(({ kind, message, at }) => ({ event, kind, message, ...event.positionOf(at) }))];
+  });
+}

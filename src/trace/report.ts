@@ -1,0 +1,186 @@
+// `trace-cmd report`, for one capture or several merged.
+
+import { invalidArgument } from '../errors.js';
+import type { TepEvent } from '../format/event.js';
+import { blocksOf, Window, type Loss } from '../parser/blocks.js';
+import { parseCpuStats } from '../parser/cpu-stats.js';
+import { Cursor } from '../parser/cursor.js';
+import type { Choice } from '../parser/gates.js';
+import { CpuStream, type StreamPlan } from '../parser/stream.js';
+import { isGraphEntry, isGraphExit } from '../print/graph-calls.js';
+import { GRAPH_HEADER } from '../print/kernel-graph.js';
+import { kernelHeader, type BufferSummary } from '../print/kernel-header.js';
+import type { LinePrinter } from '../print/line.js';
+import { ReportPrinter, type ReportStyle } from '../print/report-printer.js';
+import { encodeText } from '../seq/text.js';
+import { TraceSeq } from '../seq/trace-seq.js';
+import { linePrinter } from './printer.js';
+import { chooser, listOf, type Filters, type Selection } from './selection.js';
+import type { Abortable } from './sequence.js';
+import type { TraceFile } from './trace-file.js';
+
+export interface ReportOptions extends Selection, ReportStyle, Abortable {
+  /** Counts times from the first record (`--align-ts`). */
+  readonly alignTimes?: boolean | undefined;
+}
+
+export interface ReportSource {
+  readonly file: TraceFile;
+  readonly name?: string | undefined;
+  /** For this capture alone, beside those of the options. */
+  readonly filter?: Filters | undefined;
+  readonly exclude?: Filters | undefined;
+}
+
+/** As large as a pipe's buffer, and small enough to stay in the cache. */
+const CHUNK_BYTES = 64 * 1024;
+
+const isStack = ({ system, name }: TepEvent): boolean => system === 'ftrace' && name === 'kernel_stack';
+
+export class Report {
+  readonly plans: StreamPlan[] = [];
+  readonly lines: LinePrinter[];
+  readonly printer: ReportPrinter;
+  readonly summary: BufferSummary | undefined;
+  readonly owner: { readonly closed: boolean };
+
+  /** `summary` saves working it out again. */
+  constructor(
+    readonly sources: readonly ReportSource[],
+    readonly options: ReportOptions,
+    summary?: BufferSummary,
+  ) {
+    if (sources.length === 0) throw invalidArgument('a report needs a capture');
+    const files = sources.map(({ file }) => file);
+    this.owner =
+      files.length === 1
+        ? files[0]!
+        : {
+            get closed() {
+              return files.some((file) => file.closed);
+            },
+          };
+    this.lines = files.map(({ tep }) => linePrinter(tep, options));
+    const shift = options.alignTimes ? -firstTime(files) : 0n;
+    const buffers = [];
+    for (const [index, source] of sources.entries()) {
+      const extras = { choose: this.chooserFor(source, index), firstIndex: buffers.length, shift, pauses: true };
+      this.plans.push(...source.file.plans(options, extras));
+      const name = sources.length > 1 ? (source.name ?? `${index + 1}`) : undefined;
+      buffers.push(
+        ...source.file.info.buffers.map((buffer) => ({ lines: this.lines[index]!, label: buffer.name || name })),
+      );
+    }
+    this.summary = options.dialect === 'kernel' ? (summary ?? this.summarise()) : undefined;
+    this.printer = new ReportPrinter(buffers, options, this.summary);
+  }
+
+  /** Each chunk is valid until the next is asked for. Undefined is a pause. */
+  *chunks(): Generator<Uint8Array | undefined> {
+    yield* this.opening();
+    yield* this.body(new Cursor(this.plans, this.owner));
+    if (this.printer.footer) yield encodeText(this.printer.footer);
+  }
+
+  *opening(): Generator<Uint8Array> {
+    const { sources, summary } = this;
+    const texts = sources.filter(({ file }) => file.capture.latency);
+    if (!summary) yield encodeText(cpuCountLines(sources));
+    else if (texts.length < sources.length) {
+      yield encodeText(
+        summary.tracer === 'function_graph' && !this.options.raw
+          ? GRAPH_HEADER
+          : kernelHeader(sources[0]!.file.tep, summary),
+      );
+    }
+    for (const { file } of texts) {
+      yield* latencyText(file);
+      if (!summary) yield encodeText('\n');
+    }
+  }
+
+  *body(cursor: Cursor): Generator<Uint8Array | undefined> {
+    const seq = new TraceSeq();
+    for (let more = true; more; seq.reset()) {
+      try {
+        more = this.printer.fill(seq, cursor, CHUNK_BYTES);
+      } catch (error) {
+        // The lines before the failure are still good.
+        yield seq.bytes.subarray(
+          0,
+          seq.bytes.subarray(0, seq.recordStart < 0 ? seq.length : seq.recordStart).lastIndexOf(10) + 1,
+        );
+        throw error;
+      }
+      yield seq.length > 0 ? seq.bytes.subarray(0, seq.length) : undefined;
+    }
+  }
+
+  /** As in trace-cmd, a filter keeps or drops a stack trace together with the record before it. */
+  private chooserFor({ file, filter, exclude }: ReportSource, index: number): (event: TepEvent) => Choice {
+    const { options } = this;
+    const [keeps, drops] = [
+      [...listOf(options.filter), ...listOf(filter)],
+      [...listOf(options.exclude), ...listOf(exclude)],
+    ];
+    const choose = chooser(file.tep, { ...options, filter: keeps, exclude: drops });
+    const isDropped = chooser(file.tep, { events: options.events, exclude: drops });
+    return (event) => {
+      const choice = choose(event);
+      if (!isStack(event) || keeps.length + drops.length === 0 || isDropped(event) === false) return choice;
+      if (keeps.length > 0 && choice !== false) return choice;
+      this.lines[index]!.session.isStateful = true;
+      return (record) => (record as CpuStream).followsWanted && (typeof choice === 'boolean' || choice(record));
+    };
+  }
+
+  private summarise(): BufferSummary {
+    const events = new Set<TepEvent | undefined>();
+    let [entries, lost] = [0, 0];
+    const { warnings } = this.sources[0]!.file;
+    for (const plan of this.plans) {
+      const stream = new CpuStream({ ...plan, pauses: false, onLost: (_, count) => (lost += Math.max(count, 0)) });
+      warnings.withoutDamage(() => {
+        for (let previous; stream.advance(); entries++)
+          if (stream.event !== previous) events.add((previous = stream.event));
+      });
+    }
+    const has = (test: (event: TepEvent) => boolean) => [...events].some((event) => event && test(event));
+    const tracer = has((event) => isGraphEntry(event) || isGraphExit(event))
+      ? 'function_graph'
+      : has(({ system, name }) => system === 'ftrace' && name === 'function')
+        ? 'function'
+        : 'nop';
+    const stats = this.sources.flatMap(({ file }) => parseCpuStats(file.info.cpuStats));
+    const overwritten = Math.max(
+      lost,
+      stats.reduce((sum, { overrun }) => sum + overrun, 0),
+    );
+    return { tracer, entries, overwritten, cpuCount: Math.max(...this.sources.map(({ file }) => file.info.cpuCount)) };
+  }
+}
+
+export function cpuCountLines(sources: readonly Pick<ReportSource, 'file' | 'name'>[]): string {
+  const names = sources.map(({ name }, index) => (sources.length > 1 ? `${name ?? index + 1}: ` : ''));
+  const instances = sources.flatMap(({ file }) =>
+    sources.length > 1 ? file.info.buffers.map(({ name }) => `${name}: `) : [],
+  );
+  const width = Math.max(...[...names, ...instances].map(({ length }) => length));
+  return sources.map(({ file }, index) => `${names[index]!.padStart(width)}cpus=${file.info.cpuCount}\n`).join('');
+}
+
+function firstTime(files: readonly TraceFile[]): bigint {
+  const times = files.flatMap((file) => {
+    const cursor = file.cursor({});
+    return file.warnings.withoutDamage(() => cursor.next()) ? [cursor.ts] : [];
+  });
+  return times.reduce((a, b) => (a < b ? a : b), times[0] ?? 0n);
+}
+
+function* latencyText({ capture, tep }: TraceFile): Generator<Uint8Array> {
+  const blocks = blocksOf(capture.latency!, capture.pageSize, capture.bigEndian);
+  const window = new Window();
+  const report = ({ code, cause, offset, lostBytes }: Loss) =>
+    tep.warn({ code, message: `the text lost ${lostBytes} bytes at offset ${offset}: ${cause}`, offset, lostBytes });
+  for (let index = 0; blocks.read(index, window, report); index++) yield window.bytes.subarray(0, window.length);
+}

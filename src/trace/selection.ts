@@ -1,0 +1,53 @@
+import { invalidArgument } from '../errors.js';
+import type { Predicate } from '../filter/compile.js';
+import { EventFilter } from '../filter/event-filter.js';
+import { findAllEvents } from '../filter/event-patterns.js';
+import type { TepEvent } from '../format/event.js';
+import type { Choice } from '../parser/gates.js';
+import type { Tep } from '../tep/tep.js';
+
+export type Filters = string | EventFilter | readonly (string | EventFilter)[];
+
+/** Which records to read. A record must pass every part that is given. */
+export interface Selection {
+  /** Names or regular expressions: `event`, `system` or `system/event`. */
+  readonly events?: string | readonly string[] | undefined;
+  /** Keeps the records that match any of these. */
+  readonly filter?: Filters | undefined;
+  /** Drops the records that match any of these. */
+  readonly exclude?: Filters | undefined;
+  readonly cpus?: readonly number[] | undefined;
+  /** By name; '' is the top level. */
+  readonly instances?: readonly string[] | undefined;
+  /** The first and last times to include, as `record.ts` has them. */
+  readonly from?: bigint | undefined;
+  readonly to?: bigint | undefined;
+}
+
+export const listOf = (filters: Filters | undefined): (string | EventFilter)[] => [filters ?? []].flat();
+
+function anyOf(choices: (Choice | undefined)[]): Choice {
+  if (choices.includes(true)) return true;
+  const tests = choices.filter((choice): choice is Predicate => typeof choice === 'function');
+  return tests.length > 0 && tests.reduce((first, second) => (record) => first(record) || second(record));
+}
+
+/** What the selection wants of each event. Every mistake in it is thrown here, before any record is read. */
+export function chooser(tep: Tep, selection: Selection): (event: TepEvent) => Choice {
+  for (const time of [selection.from, selection.to]) {
+    if (time !== undefined && typeof time !== 'bigint')
+      throw invalidArgument('from and to are bigints, as record.ts is');
+  }
+  const events = selection.events === undefined ? undefined : findAllEvents(tep, selection.events);
+  const parse = (filters: Filters | undefined) =>
+    listOf(filters).map((filter) => (typeof filter === 'string' ? new EventFilter(tep, filter) : filter));
+  const keeps = parse(selection.filter).filter((filter) => filter.size > 0);
+  const drops = parse(selection.exclude);
+  return (event) => {
+    if (events && !events.has(event)) return false;
+    const keep = keeps.length === 0 || anyOf(keeps.map((filter) => filter.choice(event)));
+    const drop = keep && anyOf(drops.map((filter) => filter.choice(event)));
+    if (keep === false || typeof drop === 'boolean') return !drop && keep;
+    return keep === true ? (record) => !drop(record) : (record) => keep(record) && !drop(record);
+  };
+}

@@ -1,0 +1,44 @@
+/** Works in `for…of`; and in `for await…of` and `Readable.from`, where it lets the event loop run. */
+export type Sequence<Item> = Iterable<Item> & AsyncIterable<Item>;
+
+export interface Abortable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+const LONGEST_TURN_MS = 8;
+
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => (typeof setImmediate === 'function' ? setImmediate(resolve) : setTimeout(resolve)));
+}
+
+/**
+ * `produce` yields undefined where it has nothing yet but has worked for a while. The clock is read once in
+ * `stride` items, since that costs as much as making a record.
+ */
+export function sequence<Item>(
+  produce: () => Iterable<Item | undefined>,
+  { signal }: Abortable,
+  stride = 1,
+): Sequence<Item> {
+  return {
+    *[Symbol.iterator]() {
+      signal?.throwIfAborted();
+      for (const item of produce()) {
+        if (item !== undefined) yield item;
+        signal?.throwIfAborted();
+      }
+    },
+    async *[Symbol.asyncIterator]() {
+      let [count, turnStart] = [0, performance.now()];
+      signal?.throwIfAborted();
+      for (const item of produce()) {
+        if (item !== undefined) yield item;
+        if ((item === undefined || ++count % stride === 0) && performance.now() - turnStart > LONGEST_TURN_MS) {
+          await nextTurn();
+          turnStart = performance.now();
+        }
+        signal?.throwIfAborted();
+      }
+    },
+  };
+}

@@ -1,0 +1,118 @@
+// An open capture, and how selections of it become cursors. The public face of this is in trace.ts.
+
+import { invalidArgument, type WarningListener } from '../errors.js';
+import type { TepEvent } from '../format/event.js';
+import type { Capture } from '../parser/capture.js';
+import { clockFor, type TimeOptions } from '../parser/clock.js';
+import { Cursor } from '../parser/cursor.js';
+import { Gates, type Choice } from '../parser/gates.js';
+import { closedError } from '../parser/source.js';
+import type { StreamPlan } from '../parser/stream.js';
+import type { Tep } from '../tep/tep.js';
+import { describeCapture, type TraceInfo } from './info.js';
+import { loadTep, type Supplements } from './load-tep.js';
+import { measureHz } from './measure-hz.js';
+import { chooser, type Selection } from './selection.js';
+import type { Warnings } from './warnings.js';
+
+export interface OpenOptions extends Supplements {
+  /** Hears of what the reader could go on after: damage, a bad option, a format that it cannot use. */
+  readonly onWarning?: WarningListener | undefined;
+  /** Throws at the first damage, in place of a warning. */
+  readonly strict?: boolean | undefined;
+  readonly time?: TimeOptions | undefined;
+}
+
+export interface PlanExtras {
+  /** In place of the selection's own choice of events. */
+  readonly choose?: (event: TepEvent) => Choice;
+  /** The index of this capture's first buffer, when several captures are merged. */
+  readonly firstIndex?: number;
+  readonly shift?: bigint;
+  readonly pauses?: boolean;
+  readonly onLost?: StreamPlan['onLost'];
+}
+
+export class TraceFile {
+  readonly tep: Tep;
+  readonly info: TraceInfo;
+  closed = false;
+  /** If the Tep has changed since, another thread that opens the capture would not print the same. */
+  readonly openedRevision: number;
+  private readonly time: TimeOptions;
+
+  constructor(
+    readonly capture: Capture,
+    readonly options: OpenOptions,
+    readonly warnings: Warnings,
+  ) {
+    this.time = options.time ?? {};
+    const { countsPerSecond } = this.time;
+    if (countsPerSecond !== undefined && !(Number.isSafeInteger(countsPerSecond) && countsPerSecond > 0)) {
+      throw invalidArgument('countsPerSecond must be a whole number above 0');
+    }
+    this.tep = loadTep(capture, options, warnings.warn);
+    this.info = describeCapture(capture, this.time);
+    const isTimer = ({ system, name }: TepEvent) => system === 'timer' && /^timer_(start|expire_entry)$/.test(name);
+    let measured: { hz: number | undefined } | undefined;
+    this.tep.measureHz = () =>
+      (measured ??= { hz: warnings.withoutDamage(() => measureHz(this.cursor({}, { choose: isTimer }))) }).hz;
+    this.openedRevision = this.tep.revision;
+  }
+
+  cursor(selection: Selection, extras?: PlanExtras): Cursor {
+    return new Cursor(this.plans(selection, extras), this);
+  }
+
+  plans(selection: Selection, { choose, firstIndex = 0, shift = 0n, pauses, onLost }: PlanExtras = {}): StreamPlan[] {
+    if (this.closed) throw closedError();
+    const { cpus, instances, from, to } = selection;
+    const { buffers, options } = this.capture;
+    this.checkPlaces(selection);
+    const gates = new Gates(this.tep, choose ?? chooser(this.tep, selection));
+    return buffers.flatMap((buffer, index) => {
+      if (instances && !instances.includes(buffer.name)) return [];
+      const { name: instance, pageSize } = buffer;
+      const origin = {
+        instance,
+        clock: buffer.clock,
+        index: firstIndex + index,
+        inNanoseconds: this.info.buffers[index]!.inNanoseconds,
+      };
+      return buffer.cpus
+        .filter(({ cpu, size }) => size > 0 && (!cpus || cpus.includes(cpu)))
+        .map((data) => {
+          const { convert, offset } = clockFor(data.cpu, options, this.time);
+          return {
+            data,
+            pageSize,
+            origin,
+            clock: { convert, offset: offset + shift },
+            gates,
+            from,
+            to,
+            pauses,
+            onLost,
+          };
+        });
+    });
+  }
+
+  close(): void {
+    if (!this.closed) this.capture.close();
+    this.closed = true;
+  }
+
+  private checkPlaces({ cpus, instances }: Selection): void {
+    const { cpuCount, buffers } = this.info;
+    if (cpus?.length && !cpus.some((cpu) => Number.isInteger(cpu) && cpu >= 0 && cpu < cpuCount)) {
+      throw invalidArgument(`there is no CPU ${cpus.join(' or ')}: the capture has ${cpuCount}, numbered from 0`);
+    }
+    const missing = instances?.find((name) => !buffers.some((buffer) => buffer.name === name));
+    if (missing !== undefined) {
+      throw invalidArgument(
+        `there is no instance '${missing}': the capture has ${buffers.map(({ name }) => `'${name}'`).join(', ')}`,
+      );
+    }
+  }
+}
