@@ -1,0 +1,29 @@
+import type { TepEvent } from '../format/event.js';
+import { arrayClassOf, type TepField } from '../format/field.js';
+
+const propertyName = (name: string): string => (/^[A-Za-z_$][\w$]*$/.test(name) ? name : JSON.stringify(name));
+const comment = (text: string): string => `/** ${text.replace(/[^\x20-\x7e]/g, '?').replaceAll('*/', '* /')} */`;
+
+function typeOf({ kind, size, declaration }: TepField): string {
+  if (kind === 'array') return arrayClassOf(declaration.element).name;
+  return kind === 'string' ? 'string' : size === 8 ? 'bigint' : 'number';
+}
+
+function fieldsType({ fields }: TepEvent): string {
+  const distinct = new Map(fields.map((field) => [field.name, field]));
+  const lines = [...distinct.values()].map(
+    (field) => `    ${comment(field.type)}\n    readonly ${propertyName(field.name)}: ${typeOf(field)};\n`,
+  );
+  return `{\n${lines.join('')}  }`;
+}
+
+/** TypeScript for `openTrace<Events>(…)`. Events of one name in several systems become a union. */
+export function typeDeclarations(events: Iterable<TepEvent>): string {
+  const byName = new Map<string, TepEvent[]>();
+  for (const event of events) byName.set(event.name, [...(byName.get(event.name) ?? []), event]);
+  const members = [...byName.keys()].sort().map((name) => {
+    const twins = byName.get(name)!;
+    return `  ${comment(twins.map(({ system }) => `${system}/${name}`).join(', '))}\n  ${propertyName(name)}: ${twins.map(fieldsType).join(' | ')};\n`;
+  });
+  return `// Written by \`traceevent types\`. Use it as openTrace<Events>(path).\n\nexport interface Events {\n${members.join('')}}\n`;
+}

@@ -1,0 +1,121 @@
+import { joinTime, splitTime, UNCOUNTED, type TraceRecord } from '../tep/record.js';
+import type { Tep } from '../tep/tep.js';
+
+export interface TraceStats {
+  readonly records: number;
+  /** The times of the first and last records, and between them. Undefined if there is none. */
+  readonly first: bigint | undefined;
+  readonly last: bigint | undefined;
+  readonly duration: bigint | undefined;
+  /** The events that the kernel counted as lost, and the gaps where it did not count them. */
+  readonly lostEvents: number;
+  readonly uncountedGaps: number;
+  /** The most frequent first. */
+  readonly events: readonly {
+    readonly id: number;
+    readonly system: string;
+    readonly name: string;
+    readonly count: number;
+  }[];
+  readonly tasks: readonly { readonly pid: number; readonly comm: string; readonly count: number }[];
+  readonly cpus: readonly { readonly cpu: number; readonly count: number; readonly lostEvents: number }[];
+}
+
+type Counts = Map<number, number>;
+
+/** What a StatsCounter has counted, in a form that crosses threads. */
+export interface StatsTotals {
+  readonly first: bigint | undefined;
+  readonly last: bigint | undefined;
+  readonly gaps: number;
+  readonly counts: Readonly<Record<'events' | 'tasks' | 'cpus' | 'lost', Counts>>;
+}
+
+const bump = (counts: Counts, key: number, amount: number) =>
+  amount > 0 && counts.set(key, (counts.get(key) ?? 0) + amount);
+
+export class StatsCounter {
+  private first: bigint | undefined;
+  private lastSeconds = 0;
+  private lastNanoseconds = 0;
+  private gaps = 0;
+  private readonly counts: StatsTotals['counts'] = {
+    events: new Map(),
+    tasks: new Map(),
+    cpus: new Map(),
+    lost: new Map(),
+  };
+  /** By event ID. */
+  private readonly eventCounts = new Float64Array(0x10000);
+  /** Records come in runs of one task on one CPU, so the maps are touched once a run. */
+  private run = { pid: 0, cpu: 0, count: 0 };
+
+  add(record: TraceRecord): void {
+    const { run } = this;
+    const { pid, cpu } = record;
+    this.first ??= record.ts;
+    this.lastSeconds = record.seconds;
+    this.lastNanoseconds = record.nanoseconds;
+    this.eventCounts[record.event.id]!++;
+    if (pid !== run.pid || cpu !== run.cpu) this.startRun(pid, cpu);
+    run.count++;
+  }
+
+  addLost(cpu: number, count: number): void {
+    if (count === UNCOUNTED) this.gaps++;
+    else bump(this.counts.lost, cpu, count);
+  }
+
+  /** Adds the totals of a later part of the capture. */
+  merge({ first, last, gaps, counts }: StatsTotals): void {
+    this.first ??= first;
+    if (last !== undefined) [this.lastSeconds, this.lastNanoseconds] = splitTime(last);
+    this.gaps += gaps;
+    for (const kind of ['events', 'tasks', 'cpus', 'lost'] as const)
+      for (const [key, count] of counts[kind]) bump(this.counts[kind], key, count);
+  }
+
+  totals(): StatsTotals {
+    const { first, gaps, counts, eventCounts } = this;
+    this.startRun(0, 0);
+    for (let id = 0; id < eventCounts.length; id++) bump(counts.events, id, eventCounts[id]!);
+    eventCounts.fill(0);
+    return {
+      first,
+      last: first === undefined ? undefined : joinTime(this.lastSeconds, this.lastNanoseconds),
+      gaps,
+      counts,
+    };
+  }
+
+  private startRun(pid: number, cpu: number): void {
+    const { run, counts } = this;
+    bump(counts.tasks, run.pid, run.count);
+    bump(counts.cpus, run.cpu, run.count);
+    run.pid = pid;
+    run.cpu = cpu;
+    run.count = 0;
+  }
+}
+
+export function statsOf(tep: Tep, { first, last, gaps, counts }: StatsTotals): TraceStats {
+  const sum = (each: Counts) => [...each.values()].reduce((total, count) => total + count, 0);
+  const ranked = (each: Counts) => [...each].sort(([a, aCount], [b, bCount]) => bCount - aCount || a - b);
+  const cpus = [...new Set([...counts.cpus.keys(), ...counts.lost.keys()])].sort((a, b) => a - b);
+  return {
+    records: sum(counts.cpus),
+    first,
+    last,
+    duration: first === undefined || last === undefined ? undefined : last - first,
+    lostEvents: sum(counts.lost),
+    uncountedGaps: gaps,
+    events: ranked(counts.events).map(([id, count]) => ({
+      id,
+      system: tep.eventOrStandIn(id).system,
+      name: tep.eventOrStandIn(id).name,
+      count,
+    })),
+    tasks: ranked(counts.tasks).map(([pid, count]) => ({ pid, comm: tep.commFromPid(pid), count })),
+    cpus: cpus.map((cpu) => ({ cpu, count: counts.cpus.get(cpu) ?? 0, lostEvents: counts.lost.get(cpu) ?? 0 })),
+  };
+}
