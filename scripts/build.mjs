@@ -21,7 +21,7 @@ rmSync('dist', { recursive: true, force: true });
 await build({
   ...common,
   platform: 'node',
-  entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts' },
+  entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', worker: 'src/node/worker.ts' },
   outdir: 'dist',
   banner: { js: '#!/usr/bin/env node\n' + requireShim },
 });

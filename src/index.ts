@@ -1,3 +1,9 @@
+import type * as exporting from './node/export.js';
+
 export * from './portable.js';
+export type { ExportOptions } from './node/export.js';
 export { openTrace, type TraceInput } from './node/open.js';
-export { writeReport } from './node/write-report.js';
+
+/** Writes captures out in another format, and returns the paths of the files that it made. */
+export const exportTrace: typeof exporting.exportTrace = async (inputs, options) =>
+  (await import('./node/export.js')).exportTrace(inputs, options);

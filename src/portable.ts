@@ -1,5 +1,10 @@
 // The exports that Node and browsers share. Whatever is exported is promised for good.
 
+export type { ListColumn, StringColumn } from './analysis/column-builders.js';
+export { formatHistogram, parseHistogram, type Histogram, type HistogramField } from './analysis/histogram-spec.js';
+export type { HistogramResult } from './analysis/histogram-table.js';
+export type { TraceStats } from './analysis/stats.js';
+export type { Column, ColumnBatch } from './analysis/table-builder.js';
 export { FileError, ParseError, TraceEventError, type ErrorCode, type TraceWarning } from './errors.js';
 export { EventFilter, type FilterResult } from './filter/event-filter.js';
 export type { FilterNode, FilterOperator } from './filter/tree.js';
@@ -22,4 +27,5 @@ export type { ReportOptions } from './trace/report.js';
 export type { Selection } from './trace/selection.js';
 export type { Sequence } from './trace/sequence.js';
 export type { OpenOptions } from './trace/trace-file.js';
-export { mergedReport, type RecordOf, type ReportInput, type Trace } from './trace/trace.js';
+export { mergedReport, type RecordOf, type NamedTrace, type Trace } from './trace/trace.js';
+export { writeReport } from './trace/write-report.js';

@@ -4,13 +4,21 @@ import { TraceEventError } from '../errors.js';
 import { errnoCode } from '../node/files.js';
 import { EXIT_FAILURE } from './captures.js';
 import { defineCheck } from './check.js';
+import { defineExport } from './export.js';
+import { defineHist } from './hist.js';
 import { defineInfo } from './info.js';
 import { complain, print } from './output.js';
 import { defineReport } from './report.js';
+import { defineStats } from './stats.js';
+import { defineTypes } from './types.js';
 
 const COMMANDS: [name: string, summary: string, define: (command: Command) => void][] = [
   ['report', "print a capture's records, as trace-cmd or the kernel does", defineReport],
   ['info', 'describe a capture', defineInfo],
+  ['stats', 'count records by event, CPU and task', defineStats],
+  ['hist', "run one of the kernel's histogram triggers on a capture", defineHist],
+  ['export', 'write Parquet, Arrow, JSON Lines, CSV or a timeline', defineExport],
+  ['types', "print TypeScript declarations for a capture's events", defineTypes],
   ['check', 'list the formats that cannot be printed in full, and why', defineCheck],
 ];
 

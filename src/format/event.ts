@@ -178,6 +178,8 @@ export class TepEvent {
         if (error.code === 'LIMIT') break;
       }
     }
+    const [size, callers] = ['size', 'caller'].map((name) => all.find((field) => field.name === name));
+    if (this.name === 'kernel_stack' && size?.kind === 'number' && callers) callers.countField = size;
     return shapeOf(all, faults);
   }
 }

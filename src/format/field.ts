@@ -43,6 +43,8 @@ export class TepField {
   readonly declaration: Declaration;
   /** @internal */
   readonly event: TepEvent;
+  /** @internal The field that says how many elements this one has, whatever the format declares. */
+  countField: TepField | undefined = undefined;
   private readonly littleEndian: boolean;
   /** The size of a number, and 0 for anything else. */
   private readonly width: number;
@@ -142,7 +144,11 @@ export class TepField {
     let length = this.size;
     // Trailing data and the oldest, 2-byte locators have no length.
     if (this.location !== 'fixed') length = this.size < 4 ? record.size : this.locator(record) >>> 16;
-    return record.start + Math.min(this.dataOffset(record) + length, record.size);
+    if (this.countField !== undefined) length = this.countField.low(record) * this.elementSize;
+    return (
+      record.start +
+      Math.min(this.dataOffset(record) + (length > 0 || !this.countField ? length : record.size), record.size)
+    );
   }
 
   /** @internal Whether a locator leads to data that is not in the record. */

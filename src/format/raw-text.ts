@@ -11,11 +11,9 @@ import { encodeText, stringEnd } from '../seq/text.js';
 import type { TepEvent } from './event.js';
 import type { TepField } from './field.js';
 import type { PrintFormat } from './print-format.js';
-import { recordFieldName, SourceFault, type Expression } from './syntax.js';
+import { recordFieldName, SourceFault, withoutCasts } from './syntax.js';
 
 export type RawPrinter = (out: ByteWriter, record: RecordData) => void;
-
-const withoutCasts = (node: Expression): Expression => (node.kind === 'cast' ? withoutCasts(node.operand) : node);
 
 interface Spelling {
   readonly conversion: Conversion;

@@ -50,6 +50,9 @@ export type Statement =
   | Node<'do', { body: Statement; test: Expression }>
   | Node<'break', object>;
 
+export const withoutCasts = (node: Expression): Expression =>
+  node.kind === 'cast' ? withoutCasts(node.operand) : node;
+
 /** The `x` of `REC->x`. */
 export function recordFieldName(node: Expression): string | undefined {
   return node.kind === 'member' && node.object.kind === 'name' && node.object.name === 'REC' ? node.name : undefined;

@@ -1,4 +1,5 @@
 import { createReadStream, openSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, TraceEventError } from '../errors.js';
 import { checkMagic, IDENTIFYING_BYTES, wrapperOf } from '../parser/identify.js';
@@ -7,6 +8,8 @@ import { download, fileOf, openSource, spooled, warningsFor, type Platform } fro
 import type { OpenOptions, TraceFile } from '../trace/trace-file.js';
 import { Trace, type AnyEvents } from '../trace/trace.js';
 import { FileSource, fileSpool, io, systemMessage } from './files.js';
+import { runTask } from './run-task.js';
+import { locations, type Reopening } from './threads.js';
 
 /** A path to a file or a tracefs folder, a URL, bytes, or a stream of bytes. */
 export type TraceInput = string | URL | Uint8Array | ArrayBuffer | AsyncIterable<Uint8Array>;
@@ -21,9 +24,6 @@ const NODE: Platform = {
   },
   createSpool: fileSpool,
 };
-
-/** The descriptor through which another thread can read an open capture. */
-export const descriptors = new WeakMap<TraceFile, number>();
 
 function spoolStream(stream: AsyncIterable<Uint8Array>): Promise<ByteSource> {
   return spooled(NODE, async (write) => {
@@ -45,15 +45,30 @@ function spoolStream(stream: AsyncIterable<Uint8Array>): Promise<ByteSource> {
   });
 }
 
-export async function openFile(source: ByteSource, options: OpenOptions): Promise<TraceFile> {
-  const [file, unwrapped] = await openSource(source, options, NODE);
-  if (unwrapped instanceof FileSource) descriptors.set(file, unwrapped.descriptor);
+function shareable(file: TraceFile, location: number | string | undefined): TraceFile {
+  if (location !== undefined) locations.set(file, location);
+  file.runOnThreads = runTask;
   return file;
+}
+
+async function openFile(source: ByteSource, options: OpenOptions): Promise<TraceFile> {
+  const [file, unwrapped] = await openSource(source, options, NODE);
+  return shareable(file, unwrapped instanceof FileSource ? unwrapped.descriptor : undefined);
+}
+
+/** @internal Opens on a worker thread what the main thread has open. */
+export function reopen({ location, options }: Reopening): Promise<TraceFile> {
+  return typeof location === 'string'
+    ? openPath(location, options)
+    : openFile(new FileSource(location, false), options);
 }
 
 async function openPath(path: string, options: OpenOptions): Promise<TraceFile> {
   const stats = io(`open ${path}`, () => statSync(path));
-  if (stats.isDirectory()) return fileOf((await import('./folder.js')).readFolder(path), options, warningsFor(options));
+  if (stats.isDirectory()) {
+    const { readFolder } = await import('./folder.js');
+    return shareable(fileOf(readFolder(path), options, warningsFor(options)), resolve(path));
+  }
   if (!stats.isFile()) return openFile(await spoolStream(createReadStream(path)), options);
   return openFile(new FileSource(io(`open ${path}`, () => openSync(path, 'r'))), options);
 }

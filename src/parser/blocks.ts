@@ -97,6 +97,8 @@ class PackedBlocks implements Blocks {
   private readonly probe = new Uint8Array(PROBE);
   private readonly probeView = viewOf(this.probe);
   private statedCount = 0;
+  private lastStart = -1;
+  private lastChunk: Chunk | undefined;
 
   constructor(
     private readonly data: CpuData,
@@ -187,6 +189,12 @@ class PackedBlocks implements Blocks {
   }
 
   private chunkAt(start: number): Chunk | undefined {
+    // Each header is asked for twice in a row: to check the chunk before it, and then to read its own.
+    if (start !== this.lastStart) [this.lastStart, this.lastChunk] = [start, this.readHeader(start)];
+    return this.lastChunk;
+  }
+
+  private readHeader(start: number): Chunk | undefined {
     const { probe, probeView } = this;
     if (start >= this.data.source.size || this.data.source.read(probe, start) < PROBE) return undefined;
     const packed = probeView.getUint32(0, this.littleEndian);

@@ -30,6 +30,7 @@ export class Cursor extends TraceRecord {
   /** The earliest of the others. A CPU's records come in runs, so most steps compare only with this. */
   private rival: CpuStream | undefined = undefined;
   private started = false;
+  private readonly storedBytes: number;
   private peekedRecord: TraceRecord | undefined = undefined;
 
   /** @internal Streams that tie in time come in the order of their plans. */
@@ -39,6 +40,7 @@ export class Cursor extends TraceRecord {
   ) {
     super(NO_EVENT);
     const budget = { used: 0 };
+    this.storedBytes = plans.reduce((sum, { data }) => sum + data.size, 0);
     this.streams = plans.map((plan) => new CpuStream(plan, budget));
     this.streams.forEach((stream, rank) => (stream.rank = rank));
   }
@@ -67,6 +69,11 @@ export class Cursor extends TraceRecord {
     this.nanoseconds = stream.timeNanoseconds;
     this.lost = stream.lost;
     return true;
+  }
+
+  /** @internal How much of the data is behind the cursor, from 0 to 1. */
+  get progress(): number {
+    return this.streams.reduce((sum, stream) => sum + stream.bytesRead, 0) / (this.storedBytes || 1);
   }
 
   /** @internal With `pauses` in its plans, the cursor may stop where there is no record. */

@@ -1,10 +1,11 @@
 import type { TepEvent } from '../format/event.js';
-import { joinTime, splitTime, type RecordOrigin } from '../tep/record.js';
+import { splitTime, type RecordOrigin } from '../tep/record.js';
 import { blocksOf, Window, type Blocks, type Loss } from './blocks.js';
 import type { CpuData } from './capture.js';
 import type { Clock } from './clock.js';
 import type { Gates } from './gates.js';
 import { PageReader } from './page.js';
+import { blockBefore } from './seek.js';
 
 export interface StreamPlan {
   readonly data: CpuData;
@@ -15,6 +16,8 @@ export interface StreamPlan {
   /** Both ends are included. */
   readonly from?: bigint | undefined;
   readonly to?: bigint | undefined;
+  /** Carries on from another stream's `stopPlace`. */
+  readonly startPlace?: number | undefined;
   /** Stops now and then in a long run of unwanted records, with no event, so that the caller can let others run. */
   readonly pauses?: boolean | undefined;
   /** Hears of lost events in the time range, also when the record that they precede is not wanted. */
@@ -22,7 +25,8 @@ export interface StreamPlan {
 }
 
 const PAUSE_MASK = 0x3fff;
-const ignore = (): void => undefined;
+/** A record's place is its block's number times this, plus its offset in the block. */
+const PLACES_PER_BLOCK = 2 ** 27;
 
 /** The wanted records of one CPU of one buffer, in the order of the file. */
 export class CpuStream extends PageReader {
@@ -40,6 +44,8 @@ export class CpuStream extends PageReader {
   /** Where the first record in the time range is, and the first after it; Infinity for the end of the data. */
   firstPlace: number | undefined = undefined;
   stopPlace = Infinity;
+  /** Whether time went back to before the range after it had begun. */
+  leftRange = false;
 
   private readonly blocks: Blocks;
   private readonly window: Window;
@@ -61,7 +67,7 @@ export class CpuStream extends PageReader {
     private readonly plan: StreamPlan,
     budget?: { used: number },
   ) {
-    const { data, gates, from, to } = plan;
+    const { data, gates, from, to, startPlace } = plan;
     super(gates.tep.pageHeader, gates.tep.bigEndian);
     this.cpu = data.cpu;
     this.origin = plan.origin;
@@ -69,18 +75,18 @@ export class CpuStream extends PageReader {
     this.window = new Window(budget);
     this.blocks = blocksOf(data, plan.pageSize, gates.tep.bigEndian);
     [this.offsetSeconds, this.offsetNanoseconds] = splitTime(plan.clock.offset);
-    this.isRanged = from !== undefined || to !== undefined;
+    this.isRanged = (from ?? to ?? startPlace) !== undefined;
     this.from = from === undefined ? [-Infinity, 0] : splitTime(from);
     this.to = to === undefined ? [Infinity, 0] : splitTime(to);
-    if (from !== undefined) this.seek(from);
+    if (startPlace === Infinity) this.finished = true;
+    else if (startPlace !== undefined) this.block = Math.floor(startPlace / PLACES_PER_BLOCK);
+    else if (from !== undefined) this.block = blockBefore(plan, from);
   }
 
-  get blockCount(): number {
-    return this.blocks.count;
-  }
-
-  get time(): bigint {
-    return joinTime(this.timeSeconds, this.timeNanoseconds);
+  /** How many of the CPU's stored bytes are behind the stream. */
+  get bytesRead(): number {
+    const { offset, size } = this.plan.data;
+    return this.finished ? size : Math.min(Math.max(0, this.window.offset - offset), size);
   }
 
   /** Moves to the next wanted record. */
@@ -128,36 +134,6 @@ export class CpuStream extends PageReader {
     this.peeked = false;
   }
 
-  /** Starts again at a block. */
-  jump(block: number): void {
-    this.block = block;
-    this.next = this.end = this.statedEnd = this.page = this.window.length = 0;
-    this.window.offset = -1;
-    this.damage = undefined;
-    this.peeked = this.finished = false;
-  }
-
-  /** The corrected time of a block's first page. */
-  timeOfBlock(block: number): bigint | undefined {
-    this.jump(block);
-    if (!this.blocks.read(block, this.window, ignore)) return undefined;
-    this.look(this.window.bytes);
-    if (!this.load(0, this.plan.pageSize, this.window.length) || this.next === this.statedEnd) return undefined;
-    this.correctTime();
-    return this.time;
-  }
-
-  /** Goes to the last block that starts before `time`. A block that cannot be read counts as later. */
-  private seek(time: bigint): void {
-    let [first, last] = [0, this.blocks.count - 1];
-    while (first < last) {
-      const middle = (first + last + 1) >> 1;
-      if ((this.timeOfBlock(middle) ?? time) < time) first = middle;
-      else last = middle - 1;
-    }
-    this.jump(first);
-  }
-
   private step(): boolean {
     if (this.nextRecord()) this.lost = 0;
     else if (!this.firstRecordOfNextPage()) return false;
@@ -178,7 +154,11 @@ export class CpuStream extends PageReader {
   /** Negative before the time range, and positive after it. */
   private placeInRange(): number {
     const { timeSeconds, timeNanoseconds, from, to } = this;
-    if (timeSeconds === from[0] ? timeNanoseconds < from[1] : timeSeconds < from[0]) return -1;
+    if (this.firstPlace === undefined && this.place < (this.plan.startPlace ?? 0)) return -1;
+    if (timeSeconds === from[0] ? timeNanoseconds < from[1] : timeSeconds < from[0]) {
+      this.leftRange ||= this.firstPlace !== undefined;
+      return -1;
+    }
     this.firstPlace ??= this.place;
     if (timeSeconds === to[0] ? timeNanoseconds > to[1] : timeSeconds > to[0]) {
       this.stopPlace = this.place;
@@ -189,7 +169,7 @@ export class CpuStream extends PageReader {
   }
 
   private get place(): number {
-    return this.block * 2 ** 27 + this.start;
+    return (this.block - 1) * PLACES_PER_BLOCK + this.start;
   }
 
   private firstRecordOfNextPage(): boolean {

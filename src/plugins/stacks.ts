@@ -2,10 +2,10 @@ import type { TepEvent } from '../format/event.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { PrintSession } from '../print/session.js';
 import { hex } from '../seq/target.js';
-import { handler, numberField, paddedHex } from './define.js';
+import { handler, paddedHex } from './define.js';
 import { kernelName, pluginName } from './functions.js';
 
-/** A title and a line for each frame. The format declares eight; the record has as many as there were. */
+/** A title and a line for each frame. */
 function stack(
   event: TepEvent,
   { tep, target }: PrintSession,
@@ -13,21 +13,20 @@ function stack(
   line: (address: bigint) => string,
 ): RecordPrinter | undefined {
   const callers = event.findField('caller');
-  const count = numberField(event, 'size');
+  const endsWithZeros = event.name === 'user_stack';
   const { longSize, bigEndian } = tep;
   const lines = target.cache(line);
   return (
     callers &&
     ((seq, record) => {
       const { view, start } = record;
-      const stated = count ? count.low(record) : 0;
-      const end = start + Math.min(record.size, stated > 0 ? callers.offset + stated * longSize : Infinity);
+      const end = callers.endIn(record);
       seq.puts(title);
       for (let at = start + callers.offset; at + longSize <= end; at += longSize) {
         const low = view.getInt32(bigEndian ? at + longSize - 4 : at, !bigEndian);
         const high = longSize === 8 ? view.getInt32(bigEndian ? at : at + 4, !bigEndian) : 0;
         // Older kernels end a stack with all ones, and a user stack ends with zeros.
-        if ((low === -1 && (high === -1 || longSize === 4)) || (!count && low === 0 && high === 0)) break;
+        if ((low === -1 && (high === -1 || longSize === 4)) || (endsWithZeros && low === 0 && high === 0)) break;
         lines.write(seq, high, low);
       }
     })

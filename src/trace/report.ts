@@ -15,8 +15,9 @@ import { ReportPrinter, type ReportStyle } from '../print/report-printer.js';
 import { encodeText } from '../seq/text.js';
 import { TraceSeq } from '../seq/trace-seq.js';
 import { linePrinter } from './printer.js';
-import { chooser, listOf, type Filters, type Selection } from './selection.js';
+import { chooser, withOwnFilters, type Filters, type Selection } from './selection.js';
 import type { Abortable } from './sequence.js';
+import { CHUNK_BYTES } from './task.js';
 import type { TraceFile } from './trace-file.js';
 
 export interface ReportOptions extends Selection, ReportStyle, Abortable {
@@ -31,9 +32,6 @@ export interface ReportSource {
   readonly filter?: Filters | undefined;
   readonly exclude?: Filters | undefined;
 }
-
-/** As large as a pipe's buffer, and small enough to stay in the cache. */
-const CHUNK_BYTES = 64 * 1024;
 
 const isStack = ({ system, name }: TepEvent): boolean => system === 'ftrace' && name === 'kernel_stack';
 
@@ -117,13 +115,11 @@ export class Report {
   }
 
   /** As in trace-cmd, a filter keeps or drops a stack trace together with the record before it. */
-  private chooserFor({ file, filter, exclude }: ReportSource, index: number): (event: TepEvent) => Choice {
-    const { options } = this;
-    const [keeps, drops] = [
-      [...listOf(options.filter), ...listOf(filter)],
-      [...listOf(options.exclude), ...listOf(exclude)],
-    ];
-    const choose = chooser(file.tep, { ...options, filter: keeps, exclude: drops });
+  private chooserFor(source: ReportSource, index: number): (event: TepEvent) => Choice {
+    const { file } = source;
+    const options = withOwnFilters(this.options, source);
+    const { filter: keeps, exclude: drops } = options;
+    const choose = chooser(file.tep, options);
     const isDropped = chooser(file.tep, { events: options.events, exclude: drops });
     return (event) => {
       const choice = choose(event);

@@ -26,6 +26,15 @@ export interface Selection {
 
 export const listOf = (filters: Filters | undefined): (string | EventFilter)[] => [filters ?? []].flat();
 
+/** A selection for one of several captures, with that capture's own filters added. */
+export function withOwnFilters<Options extends Selection>(
+  options: Options,
+  own: Pick<Selection, 'filter' | 'exclude'>,
+) {
+  const both = (part: 'filter' | 'exclude') => [...listOf(options[part]), ...listOf(own[part])];
+  return { ...options, filter: both('filter'), exclude: both('exclude') };
+}
+
 function anyOf(choices: (Choice | undefined)[]): Choice {
   if (choices.includes(true)) return true;
   const tests = choices.filter((choice): choice is Predicate => typeof choice === 'function');

@@ -7,7 +7,8 @@ export interface Abortable {
 
 const LONGEST_TURN_MS = 8;
 
-function nextTurn(): Promise<void> {
+/** @internal */
+export function nextTurn(): Promise<void> {
   return new Promise((resolve) => (typeof setImmediate === 'function' ? setImmediate(resolve) : setTimeout(resolve)));
 }
 

@@ -13,6 +13,8 @@ import { describeCapture, type TraceInfo } from './info.js';
 import { loadTep, type Supplements } from './load-tep.js';
 import { measureHz } from './measure-hz.js';
 import { chooser, type Selection } from './selection.js';
+import type { TaskSpec } from './task-spec.js';
+import { runInOrder, type ByteSink, type Task, type TaskOptions } from './task.js';
 import type { Warnings } from './warnings.js';
 
 export interface OpenOptions extends Supplements {
@@ -37,6 +39,7 @@ export class TraceFile {
   readonly tep: Tep;
   readonly info: TraceInfo;
   closed = false;
+  runOnThreads: ((file: TraceFile, ...args: Parameters<TraceFile['run']>) => Promise<void>) | undefined;
   /** If the Tep has changed since, another thread that opens the capture would not print the same. */
   readonly openedRevision: number;
   private readonly time: TimeOptions;
@@ -96,6 +99,11 @@ export class TraceFile {
           };
         });
     });
+  }
+
+  /** Runs a task, on several threads where the platform has them. */
+  run(task: Task, spec: TaskSpec, write: ByteSink, options: TaskOptions): Promise<void> {
+    return this.runOnThreads?.(this, task, spec, write, options) ?? runInOrder(task, this, write, options);
   }
 
   close(): void {

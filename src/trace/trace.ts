@@ -1,3 +1,8 @@
+import { columnBatches, type ColumnStyle } from '../analysis/columns.js';
+import { histogramOf, type Histogram } from '../analysis/histogram-spec.js';
+import type { HistogramResult } from '../analysis/histogram-table.js';
+import type { TraceStats } from '../analysis/stats.js';
+import type { ColumnBatch } from '../analysis/table-builder.js';
 import type { Fields } from '../format/decoder.js';
 import { Cursor } from '../parser/cursor.js';
 import type { TraceRecord } from '../tep/record.js';
@@ -6,6 +11,7 @@ import type { TraceInfo } from './info.js';
 import { Report, type ReportOptions, type ReportSource } from './report.js';
 import type { Filters, Selection } from './selection.js';
 import { sequence, type Abortable, type Sequence } from './sequence.js';
+import type { TaskOptions } from './task.js';
 import type { TraceFile } from './trace-file.js';
 
 /** Any event, with any fields. `traceevent types` writes a narrower one for a capture. */
@@ -14,6 +20,7 @@ export type AnyEvents = Record<string, Fields>;
 export type RecordOf<Events> = { [Name in keyof Events & string]: TraceRecord<Name, Events[Name]> }[keyof Events &
   string];
 
+const ignore = (): void => undefined;
 const RECORDS_PER_CLOCK_READING = 64;
 
 /** An open capture. */
@@ -56,6 +63,29 @@ export class Trace<Events = AnyEvents> {
     return mergedReport([this], options);
   }
 
+  /** Typed arrays for each event, in one pass. Batches of one event come in time order. */
+  columns(options: Selection & ColumnStyle & Abortable = {}): Sequence<ColumnBatch> {
+    const plans = this.file.plans(options, { pauses: true });
+    return sequence(() => columnBatches(new Cursor(plans, this.file), options), options);
+  }
+
+  /** Runs one of the kernel's histogram triggers on the events that the options select. */
+  async histogram(trigger: string | Histogram, options: Selection & TaskOptions): Promise<HistogramResult> {
+    const histogram = histogramOf(trigger);
+    const { HistogramTask } = await import('./analysis-tasks.js');
+    const task = new HistogramTask(this.file, histogram, options ?? {});
+    await this.file.run(task, { kind: 'histogram', options, histogram }, ignore, options);
+    return task.result;
+  }
+
+  /** The duration, the lost events, and counts by event, CPU and task. */
+  async stats(options: Selection & TaskOptions = {}): Promise<TraceStats> {
+    const { StatsTask } = await import('./analysis-tasks.js');
+    const task = new StatsTask(this.file, options);
+    await this.file.run(task, { kind: 'stats', options }, ignore, options);
+    return task.result;
+  }
+
   close(): void {
     this.file.close();
   }
@@ -68,24 +98,26 @@ export class Trace<Events = AnyEvents> {
 /** A Trace, whatever events it was declared with. */
 export type AnyTrace = Omit<Trace, 'records'>;
 
-/** A capture with a name for its lines, and filters of its own. */
-export interface ReportInput {
+/** A capture with a name for its lines or its tables, and filters of its own. */
+export interface NamedTrace {
   readonly trace: AnyTrace;
   readonly name?: string | undefined;
   readonly filter?: Filters | undefined;
   readonly exclude?: Filters | undefined;
 }
 
+export type TraceInputs = readonly (AnyTrace | NamedTrace)[];
+
 /** @internal */
-export function reportSources(inputs: readonly (AnyTrace | ReportInput)[]): ReportSource[] {
-  return inputs.map((input) => ('trace' in input ? { ...input, file: input.trace.file } : { file: input.file }));
+export function reportSources(inputs: TraceInputs): ReportSource[] {
+  return inputs.map((input) => {
+    const { trace, name, filter, exclude }: NamedTrace = 'trace' in input ? input : { trace: input };
+    return { file: trace.file, name, filter, exclude };
+  });
 }
 
 /** One report of several captures, in time order. */
-export function mergedReport(
-  inputs: readonly (AnyTrace | ReportInput)[],
-  options: ReportOptions = {},
-): Sequence<Uint8Array> {
+export function mergedReport(inputs: TraceInputs, options: ReportOptions = {}): Sequence<Uint8Array> {
   const produce = function* () {
     for (const chunk of new Report(reportSources(inputs), options).chunks()) yield chunk?.slice();
   };

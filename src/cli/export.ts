@@ -1,0 +1,97 @@
+import { basename, resolve, sep } from 'node:path';
+import { Option, type Command } from 'commander';
+import { invalidArgument } from '../errors.js';
+import { exportTrace, type ExportOptions } from '../index.js';
+import { encodeText } from '../seq/text.js';
+import {
+  addInputOptions,
+  addSelectionOptions,
+  Inputs,
+  selectionOf,
+  type OpenFlags,
+  type SelectionFlags,
+} from './arguments.js';
+import { withCaptures, type Opened } from './captures.js';
+import { isTerminal, print, printError } from './output.js';
+
+interface ExportFlags extends OpenFlags, SelectionFlags {
+  format: ExportOptions['format'];
+  output: string;
+  force?: boolean;
+  symbols?: boolean;
+  capture?: string;
+}
+
+const QUIET_MS = 500;
+const REDRAW_MS = 100;
+
+/** A file's name without its endings, after as many of its folders as tell it from the others. */
+function captureNames(paths: readonly string[]): string[] {
+  const parts = paths.map((path) => (path === '-' ? ['stdin'] : resolve(path).split(sep).filter(Boolean)));
+  const nameAt = (depth: number) => (each: string[]) =>
+    each
+      .slice(-depth)
+      .join('-')
+      .replace(/(\.dat)?(\.gz|\.zst)?$/, '');
+  for (let depth = 1; parts.some(({ length }) => length >= depth); depth++) {
+    const names = parts.map(nameAt(depth));
+    if (new Set(names).size === names.length) return names;
+  }
+  return paths.map((path) => basename(path));
+}
+
+/** Shows nothing for a short run, and clears its line at the end. */
+function progressBar(): { update(fraction: number): void; clear(): void } {
+  let due = performance.now() + QUIET_MS;
+  let isShown = false;
+  return {
+    update(fraction) {
+      if (performance.now() < due) return;
+      [due, isShown] = [performance.now() + REDRAW_MS, true];
+      printError(encodeText(`\r[${'#'.repeat(Math.round(30 * fraction)).padEnd(30)}] ${Math.floor(100 * fraction)}%`));
+    },
+    clear: () => isShown && printError(encodeText('\r\x1b[K')),
+  };
+}
+
+async function run(opened: Opened[], flags: ExportFlags): Promise<void> {
+  const { format, output, force, symbols, capture } = flags;
+  if (capture !== undefined && opened.length > 1)
+    throw invalidArgument('--capture names one capture, and several were given');
+  const names = capture === undefined ? captureNames(opened.map(({ path }) => path)) : [capture];
+  const inputs = opened.map(({ trace, filter, exclude }, index) => ({ trace, name: names[index], filter, exclude }));
+  const bar = isTerminal(2) && output !== '-' && !flags.quiet ? progressBar() : undefined;
+  // An interrupted export removes its unfinished files, and then dies of the same signal.
+  const interruption = new AbortController();
+  const interrupt = (signal: NodeJS.Signals) => interruption.abort(signal);
+  const signals = output === '-' ? [] : (['SIGINT', 'SIGTERM'] as const);
+  for (const signal of signals) process.once(signal, interrupt);
+  try {
+    const out = output === '-' ? print : output;
+    const options = { format, out, force, symbols, signal: interruption.signal, onProgress: bar?.update };
+    await exportTrace(inputs, { ...selectionOf(flags, opened[0]!.trace), ...options });
+  } finally {
+    bar?.clear();
+    for (const signal of signals) process.off(signal, interrupt);
+    if (interruption.signal.aborted) process.kill(process.pid, interruption.signal.reason);
+  }
+}
+
+export function defineExport(command: Command): void {
+  const inputs = new Inputs();
+  command
+    .argument('[files...]')
+    .addOption(
+      new Option('--format <format>', 'what to write')
+        .choices(['parquet', 'arrow', 'jsonl', 'csv', 'chrome'])
+        .makeOptionMandatory(),
+    )
+    .requiredOption('-o, --output <path>', 'a folder for parquet and arrow; otherwise a file, or - for standard output')
+    .option('--force', 'replace what is there')
+    .option('--symbols', 'give function pointers as symbol names')
+    .option('--capture <name>', "the capture's name in a dataset (default: its file's)");
+  addSelectionOptions(addInputOptions(command, inputs), inputs);
+  command.action((files: string[], flags: ExportFlags) =>
+    withCaptures(inputs.resolve(files), flags, (opened) => run(opened, flags)),
+  );
+}
