@@ -21,7 +21,12 @@ rmSync('dist', { recursive: true, force: true });
 await build({
   ...common,
   platform: 'node',
-  entryPoints: { index: 'src/index.ts', cli: 'src/cli/main.ts', worker: 'src/node/worker.ts' },
+  entryPoints: {
+    index: 'src/index.ts',
+    tracefs: 'src/tracefs/index.ts',
+    cli: 'src/cli/main.ts',
+    worker: 'src/node/worker.ts',
+  },
   outdir: 'dist',
   banner: { js: '#!/usr/bin/env node\n' + requireShim },
 });

@@ -74,7 +74,7 @@ function formatsIn(root: string, systems: readonly string[]): FormatText[] {
 
 export type FolderTexts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options'>;
 
-export function readFolderTexts(root: string, systems = systemsIn(root)): FolderTexts {
+export function readFolderTexts(root: string, systems: readonly string[] = systemsIn(root)): FolderTexts {
   const headerPage = optional(join(root, 'events', 'header_page'));
   if (!headerPage) {
     const inner = subfolders(root).find((name) => isFile(join(root, name, 'events', 'header_page')));
@@ -116,13 +116,13 @@ function looksBigEndian(buffers: readonly CaptureBuffer[], header: PageHeader): 
   return records(true) > records(false);
 }
 
-export function readFolder(root: string): Capture {
+export function readFolder(root: string, systems?: readonly string[]): Capture {
   if (isMounted(root)) {
     const message =
       "this is the live tracefs, and reading its pages would take them from the kernel; copy it, or use 'traceevent/tracefs'";
     throw new FileError('UNSUPPORTED', message, 0);
   }
-  const texts = readFolderTexts(root);
+  const texts = readFolderTexts(root, systems);
   const { options } = texts;
   const header = parseHeaderPage(texts.headerPage);
   const sources: FileSource[] = [];

@@ -1,0 +1,160 @@
+// The life cycle of events that a program defines: describe, create, enable, destroy.
+
+import { invalidArgument, TraceEventError } from '../errors.js';
+import { eventsIn, systemsIn } from '../node/folder.js';
+import { hasErrno, TracefsError, withoutTerminator } from './control.js';
+import type { Instance } from './instance.js';
+import type { Tracefs } from './tracefs.js';
+
+export interface DestroyOptions {
+  /** First makes a best effort to remove what depends on it. It is then no error if it does not exist. */
+  readonly force?: boolean;
+}
+
+/** @internal */
+export function identifier(what: string, name: string): string {
+  if (/^[A-Za-z_]\w*$/.test(name)) return name;
+  throw invalidArgument(`${JSON.stringify(name)} cannot be the name of ${what}`);
+}
+
+/** @internal A second line would be a second command. */
+export function oneLine(text: string): string {
+  const line = withoutTerminator(text);
+  if (/[\r\n]/.test(line)) throw invalidArgument(`${JSON.stringify(text)} must be one line`);
+  return line;
+}
+
+/** @internal The folder of 'system/event'. */
+export function eventFolder(event: string): string {
+  if (/^[\w-]+[/:]\w+$/.test(event)) return `events/${event.replace(':', '/')}`;
+  throw invalidArgument(`expected 'system/event', not ${JSON.stringify(event)}`);
+}
+
+/** @internal */
+export function bestEffort(step: () => void): void {
+  try {
+    step();
+  } catch (error) {
+    if (!(error instanceof TraceEventError)) throw error;
+  }
+}
+
+/** @internal An event's triggers, in the form that removes them after a `!`. */
+export function triggersOf(instance: Instance, folder: string): string[] {
+  const lines = instance.fileExists(`${folder}/trigger`) ? instance.read(`${folder}/trigger`).split('\n') : [];
+  const triggers = lines.filter((line) => line !== '' && !line.startsWith('#'));
+  return triggers.map((line) => line.replace(/ \[(active|paused)\]$/, '').replace(/:(unlimited|count=\d+)(?= |$)/, ''));
+}
+
+export abstract class DynamicEvent {
+  private isOwn = false;
+
+  /** @internal */
+  constructor(
+    protected readonly tracefs: Tracefs,
+    readonly system: string,
+    readonly name: string,
+  ) {}
+
+  get exists(): boolean {
+    return this.tracefs.top.folderExists(this.folder);
+  }
+
+  /** Fails with EBUSY if an event of this name exists. */
+  create(): this {
+    if (this.exists) throw this.error('EBUSY', 'exists');
+    this.define();
+    this.isOwn = true;
+    return this;
+  }
+
+  enable(instance: Instance = this.tracefs.top): void {
+    instance.writeNumber(`${this.folder}/enable`, 1);
+  }
+
+  disable(instance: Instance = this.tracefs.top): void {
+    instance.writeNumber(`${this.folder}/enable`, 0);
+  }
+
+  /** Without `force`, fails with EBUSY while the event is enabled or in use. */
+  destroy({ force = false }: DestroyOptions = {}): void {
+    if (!this.exists && !force) throw this.error('ENOENT', 'does not exist');
+    if (this.exists) this.remove(force);
+    this.isOwn = false;
+  }
+
+  /** Destroys the event, with force, if this object created it. */
+  [Symbol.dispose](): void {
+    if (this.isOwn) this.destroy({ force: true });
+  }
+
+  protected abstract define(): void;
+  protected abstract undefine(): void;
+
+  private get folder(): string {
+    return `events/${this.system}/${this.name}`;
+  }
+
+  private error(errno: string, state: string): TracefsError {
+    return new TracefsError(
+      errno,
+      `the event ${this.system}/${this.name} ${state}`,
+      this.tracefs.top.pathOf(this.folder),
+    );
+  }
+
+  private remove(force: boolean): void {
+    const { tracefs, folder } = this;
+    const instances = [tracefs.top, ...tracefs.instances()].filter((instance) =>
+      instance.fileExists(`${folder}/enable`),
+    );
+    if (!force) {
+      if (instances.some((instance) => instance.read(`${folder}/enable`).trim() !== '0'))
+        throw this.error('EBUSY', 'is in use');
+      return this.undefine();
+    }
+    const release = () => {
+      for (const instance of instances) {
+        bestEffort(() => this.disable(instance));
+        removeTriggers(instance, folder, () => true);
+      }
+    };
+    release();
+    try {
+      this.undefine();
+    } catch (error) {
+      if (!hasErrno(error, 'EBUSY')) throw error;
+      // Only now is it worth reading the triggers of every event.
+      this.removeReferences(instances);
+      release();
+      this.undefine();
+    }
+  }
+
+  private removeReferences(instances: readonly Instance[]): void {
+    const { top } = this.tracefs;
+    const { system, name } = this;
+    const mention = new RegExp(
+      `\\b${system}[.:]${name}\\b${system === 'synthetic' ? `|\\.${name}\\(|\\(${name}[,)]` : ''}`,
+    );
+    for (const instance of instances) {
+      const folders = systemsIn(instance.path).flatMap((each) =>
+        eventsIn(instance.path, each).map((event) => `events/${each}/${event}`),
+      );
+      for (const folder of folders) removeTriggers(instance, folder, (trigger) => mention.test(trigger));
+    }
+    for (const line of top.fileExists('dynamic_events') ? top.read('dynamic_events').split('\n') : []) {
+      const [, probe, attachedTo] = /^e:(\S+) (\S+)/.exec(line) ?? [];
+      if (attachedTo !== `${system}.${name}`) continue;
+      for (const instance of instances) bestEffort(() => instance.writeNumber(`events/${probe}/enable`, 0));
+      bestEffort(() => top.append('dynamic_events', `-:${probe}`));
+    }
+  }
+}
+
+function removeTriggers(instance: Instance, folder: string, isDoomed: (trigger: string) => boolean): void {
+  bestEffort(() => {
+    for (const trigger of triggersOf(instance, folder).filter(isDoomed))
+      bestEffort(() => instance.append(`${folder}/trigger`, `!${trigger}`));
+  });
+}

@@ -1,0 +1,110 @@
+// set_ftrace_filter and set_ftrace_notrace, with regular expressions beside the kernel's globs.
+
+import { invalidArgument, TraceEventError } from '../errors.js';
+import { globMatcher, regexMatcher, type Matcher } from '../filter/patterns.js';
+import { hasErrno, withoutTerminator } from './control.js';
+
+export interface FunctionFilterResult {
+  /** The patterns that matched no function. */
+  readonly unmatched: string[];
+}
+
+interface KernelFunction {
+  /** Its line in available_filter_functions, from 1. */
+  readonly line: number;
+  readonly name: string;
+  readonly module: string | undefined;
+}
+
+interface Pattern {
+  readonly text: string;
+  /** What comes before any `:mod:`. */
+  readonly name: string;
+  readonly module: string | undefined;
+  readonly isRegex: boolean;
+  /** Such as `schedule:traceoff`, which only the kernel can judge. */
+  readonly isCommand: boolean;
+}
+
+function patternOf(given: string): Pattern {
+  const text = withoutTerminator(given).trim();
+  if (text === '' || /\s/.test(text)) throw invalidArgument(`${JSON.stringify(given)} is not one pattern`);
+  const [name = '', module] = text.split(':mod:');
+  const isRegex = name.startsWith('^') || name.endsWith('$');
+  // A bad expression is refused before the file is opened, which may already reset it.
+  if (isRegex) regexMatcher(name);
+  return { text, name, module, isRegex, isCommand: !isRegex && /^[^:[]*:[a-z_]+(:|$)/.test(name) };
+}
+
+function functionsIn(listing: string): KernelFunction[] {
+  return listing.split('\n').flatMap((text, index) => {
+    const [name = '', module] = text.trim().split(/\s+/);
+    const isUsable = name !== '' && !name.startsWith('__ftrace_invalid_address');
+    return isUsable ? { line: index + 1, name, module: module?.slice(1, -1) } : [];
+  });
+}
+
+/** A glob that the kernel refused need not be a valid expression, and then it matches nothing. */
+function asRegex(pattern: string): Matcher {
+  try {
+    return regexMatcher(pattern, { whole: true });
+  } catch (error) {
+    if (error instanceof TraceEventError && error.code === 'INVALID_ARGUMENT') return () => false;
+    throw error;
+  }
+}
+
+export class FunctionFilter {
+  private readonly patterns: Pattern[];
+  private functions: KernelFunction[] | undefined;
+  private takesNumbers = true;
+
+  constructor(
+    patterns: readonly string[],
+    private readonly readListing: () => string,
+  ) {
+    this.patterns = patterns.map(patternOf);
+  }
+
+  /** Whether a reset would leave the filter empty by mistake, which means tracing every function. */
+  get matchesNothing(): boolean {
+    const mayMatch = (pattern: Pattern) =>
+      pattern.isCommand ||
+      /^\d+$/.test(pattern.text) ||
+      (pattern.module !== undefined && !pattern.isRegex) ||
+      (!pattern.isRegex && this.select(pattern, globMatcher(pattern.name)).length > 0) ||
+      this.select(pattern, asRegex(pattern.name)).length > 0;
+    return this.patterns.length > 0 && !this.patterns.some(mayMatch);
+  }
+
+  /** `write` throws a TracefsError when the kernel refuses a word. */
+  apply(write: (words: string) => void): FunctionFilterResult {
+    return { unmatched: this.patterns.filter((pattern) => !this.applyOne(pattern, write)).map(({ text }) => text) };
+  }
+
+  private applyOne(pattern: Pattern, write: (words: string) => void): boolean {
+    const isTaken = (words: string) => {
+      try {
+        write(words);
+        return true;
+      } catch (error) {
+        if (pattern.isCommand || !hasErrno(error, 'EINVAL')) throw error;
+        return false;
+      }
+    };
+    if (!pattern.isRegex && isTaken(pattern.text)) return true;
+    const matches = this.select(pattern, asRegex(pattern.name));
+    if (matches.length === 0) return false;
+    // For a name the kernel searches every function's symbol. It has taken line numbers since 5.1.
+    this.takesNumbers &&= isTaken(matches.map(({ line }) => line).join('\n'));
+    if (!this.takesNumbers)
+      write(matches.map(({ name, module }) => (module ? `${name}:mod:${module}` : name)).join('\n'));
+    return true;
+  }
+
+  private select({ module }: Pattern, matches: Matcher): KernelFunction[] {
+    const inModule = module === undefined ? undefined : globMatcher(module);
+    this.functions ??= functionsIn(this.readListing());
+    return this.functions.filter((each) => (!inModule || inModule(each.module ?? '')) && matches(each.name));
+  }
+}
