@@ -19,7 +19,7 @@ export default ts.config(
     languageOptions: { globals: globals.node },
     rules: { eqeqeq: 'error', 'no-eval': 'error', 'no-new-func': 'error' },
   },
-  { files: ['src/**'], extends: [ts.configs.recommended], rules: { 'no-console': 'error' } },
+  { files: ['src/**/*.ts'], extends: [ts.configs.recommended], rules: { 'no-console': 'error' } },
   { files: ['src/format/code.ts'], rules: { 'no-new-func': 'off' } },
   layerRules,
 );

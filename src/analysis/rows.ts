@@ -176,7 +176,7 @@ export class RowPrinter {
   private readonly writeTask: Writer = (out, record) => this.tasks.write(out, 0, record.pid);
 
   private readonly writeInstance: Writer = (out, { origin }) =>
-    (this.instances[origin.index] ??= new Literal(encodeText(this.syntax.quote(origin.instance)))).write(out);
+    (this.instances[origin.index] ??= Literal.of(this.syntax.quote(origin.instance))).write(out);
 
   private createRow(event: TepEvent): { literals: Literal[]; writers: Writer[] } {
     const texts = [''];
@@ -185,7 +185,7 @@ export class RowPrinter {
       if (typeof part === 'string') texts[writers.length] += part;
       else texts[writers.push(part)] = '';
     }
-    const row = { literals: texts.map((text) => new Literal(encodeText(text))), writers };
+    const row = { literals: texts.map((text) => Literal.of(text)), writers };
     this.rows.set(event.id, row);
     return row;
   }

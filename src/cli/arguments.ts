@@ -2,7 +2,7 @@
 
 import { InvalidArgumentError, type Command } from 'commander';
 import { parseCpuList } from '../filter/cpu-list.js';
-import { integerValue } from '../format/tokens.js';
+import { integerValue } from '../format/literals.js';
 import type { Selection, Trace } from '../index.js';
 import { invalidArgument } from '../errors.js';
 import { HARD_IRQ, SOFT_IRQ } from '../print/latency-flags.js';
@@ -109,6 +109,7 @@ export interface OpenFlags {
   plugin?: string[];
   nodate?: boolean;
   rawTs?: boolean;
+  threads?: number;
 }
 
 export interface SelectionFlags {
@@ -119,7 +120,6 @@ export interface SelectionFlags {
   to?: string;
   I?: boolean;
   S?: boolean;
-  threads?: number;
 }
 
 export function addInputOptions(command: Command, inputs: Inputs): Command {
@@ -175,11 +175,7 @@ export function addSelectionOptions(command: Command, inputs: Inputs, eventFlags
     .option('--raw-ts', 'leave out every correction');
 }
 
-export function selectionOf(
-  flags: SelectionFlags,
-  trace: Trace,
-  own?: InputArguments,
-): Selection & { threads: number | undefined } {
+export function selectionOf(flags: SelectionFlags, trace: Trace, own?: InputArguments): Selection {
   const contexts = (flags.I ? HARD_IRQ : 0) | (flags.S ? SOFT_IRQ : 0);
   return {
     events: flags.event,
@@ -189,6 +185,5 @@ export function selectionOf(
     instances: flags.instance,
     from: timeIn(trace, flags.from),
     to: timeIn(trace, flags.to),
-    threads: flags.threads,
   };
 }

@@ -7,6 +7,7 @@ import { openTrace, type Tep, type Trace, type TraceWarning } from '../index.js'
 import { LIMITS } from '../limits.js';
 import { readSmallFile } from '../node/files.js';
 import type { InputArguments, OpenFlags } from './arguments.js';
+import { optimiseLaterIfSmall } from './jit.js';
 import { complain } from './output.js';
 
 export const EXIT_FAILURE = 1;
@@ -19,6 +20,11 @@ export interface Opened extends InputArguments {
   readonly trace: Trace;
 }
 
+/** Code that runs from V8's cache cannot import, so the launcher lends its own `import()`. */
+export const host = {
+  importModule: (url: string): Promise<unknown> => Promise.reject(new Error(`cannot import ${url}`)),
+};
+
 let warningCount = 0;
 
 function warn(path: string, { message }: TraceWarning): void {
@@ -28,7 +34,7 @@ function warn(path: string, { message }: TraceWarning): void {
 
 export async function loadPlugin(path: string, tep: Tep): Promise<void> {
   try {
-    const { default: register } = (await import(pathToFileURL(resolve(path)).href)) as { default?: unknown };
+    const { default: register } = (await host.importModule(pathToFileURL(resolve(path)).href)) as { default?: unknown };
     if (typeof register !== 'function') throw new Error('its default export must be a function that takes a Tep');
     await register(tep);
   } catch (cause) {
@@ -39,9 +45,9 @@ export async function loadPlugin(path: string, tep: Tep): Promise<void> {
 }
 
 async function open({ path, offset, countsPerSecond }: InputArguments, flags: OpenFlags): Promise<Trace> {
-  const { strict, define, hz } = flags;
+  const { strict, define, hz, threads } = flags;
   const options = {
-    ...{ strict, define, hz },
+    ...{ strict, define, hz, threads },
     kallsyms: flags.kallsyms === undefined ? undefined : readSmallFile(flags.kallsyms),
     btf: flags.btf?.map((file) => readSmallFile(file, LIMITS.spooledBytes)),
     time: { offset, countsPerSecond, date: !flags.nodate, raw: flags.rawTs },
@@ -63,6 +69,7 @@ export async function withCaptures(
   work: (opened: Opened[]) => unknown,
 ): Promise<void> {
   const opened: Opened[] = [];
+  optimiseLaterIfSmall(inputs.map(({ path }) => path));
   try {
     for (const input of inputs) opened.push({ ...input, trace: await open(input, flags) });
     for (const { trace } of opened) for (const plugin of flags.plugin ?? []) await loadPlugin(plugin, trace.tep);

@@ -2,7 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { TraceEventError } from '../errors.js';
 import { errnoCode } from '../node/files.js';
-import { EXIT_FAILURE } from './captures.js';
+import { EXIT_FAILURE, host } from './captures.js';
 import { defineCheck } from './check.js';
 import { defineExport } from './export.js';
 import { defineHist } from './hist.js';
@@ -22,7 +22,7 @@ const COMMANDS: [name: string, summary: string, define: (command: Command) => vo
   ['check', 'list the formats that cannot be printed in full, and why', defineCheck],
 ];
 
-async function main(): Promise<void> {
+async function run(): Promise<void> {
   const program = new Command('traceevent')
     .description('Reads Linux ftrace captures.')
     .version(version)
@@ -46,7 +46,7 @@ async function main(): Promise<void> {
   await program.parseAsync();
 }
 
-main().catch((error: unknown) => {
+function fail(error: unknown): void {
   if (error instanceof CommanderError) process.exitCode = error.exitCode;
   else if (!(error instanceof TraceEventError)) throw error;
   // A reader that has seen enough, such as `head`, is no failure.
@@ -54,4 +54,11 @@ main().catch((error: unknown) => {
     complain(error.message);
     process.exitCode = EXIT_FAILURE;
   }
-});
+}
+
+export function main(importModule: typeof host.importModule): Promise<void> {
+  host.importModule = importModule;
+  return run().catch(fail);
+}
+
+export const serveAsWorker = (): Promise<unknown> => import('../node/worker.js');

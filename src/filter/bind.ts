@@ -2,8 +2,7 @@
 
 import type { TepEvent } from '../format/event.js';
 import { SourceFault } from '../format/syntax.js';
-import { places } from './grammar.js';
-import { FALSE, filterText, isMatchOperator, TRUE, type FilterNode } from './tree.js';
+import { FALSE, filterText, isMatchOperator, places, TRUE, type FilterNode } from './tree.js';
 
 /** A pointer-sized number can also stand for the name of the symbol that it points to. */
 export type Sort = 'number' | 'address' | 'function' | 'text' | 'mask' | 'cpus';

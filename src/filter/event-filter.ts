@@ -55,7 +55,7 @@ export class EventFilter {
 
   /** The events that have a rule. */
   events(): TepEvent[] {
-    return this.tep.listEvents().filter((event) => this.has(event));
+    return [...this.rules.keys()].sort((a, b) => a - b).map((id) => this.tep.findEvent(id)!);
   }
 
   /** An event's predicate, without the tests of fields that it lacks. */

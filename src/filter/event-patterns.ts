@@ -15,7 +15,7 @@ function matching(events: readonly TepEvent[], parts: readonly string[]): TepEve
 
 /** Throws if nothing matches. */
 export function findEvents(tep: Tep, pattern: string): TepEvent[] {
-  const events = tep.listEvents();
+  const events = tep.allEvents;
   const parts = pattern.split(/[/:]/).map((part) => part.trim());
   if (parts.length <= 2 && parts.some(Boolean)) {
     // No name holds `(` or `|`, so trying the extended syntax second changes nothing that libtraceevent matches.

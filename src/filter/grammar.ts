@@ -3,16 +3,14 @@
 import { createToken, type IToken } from 'chevrotain';
 import { BaseParser, describeToken } from '../format/base-parser.js';
 import { SourceFault } from '../format/syntax.js';
+import { integerValue } from '../format/literals.js';
 import * as T from '../format/tokens.js';
 import { LIMITS } from '../limits.js';
 import { parseCpuList } from './cpu-list.js';
-import { FALSE, rankOf, TRUE, type FilterNode, type FilterOperator } from './tree.js';
+import { FALSE, places, rankOf, TRUE, type FilterNode, type FilterOperator } from './tree.js';
 
 const Match = createToken({ name: 'Match', pattern: /[=!]~/, categories: T.Operator });
 const CpuSet = createToken({ name: 'CpuSet', pattern: /CPUS *\{[^{}]*\}/, line_breaks: false });
-
-/** Where each node was in its text, for errors. Kept apart so that equal rules are equal trees. */
-export const places = new WeakMap<FilterNode, number>();
 
 function placed(token: IToken, node: FilterNode): FilterNode {
   places.set(node, token.startOffset);
@@ -28,7 +26,7 @@ function literalOf(token: IToken): FilterNode {
   if (tokenType === T.Integer) {
     return {
       type: 'number',
-      value: T.integerValue(image) ?? fail(token, `${describeToken(token)} is not a 64-bit integer`),
+      value: integerValue(image) ?? fail(token, `${describeToken(token)} is not a 64-bit integer`),
     };
   }
   if (tokenType === CpuSet) {

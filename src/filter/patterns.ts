@@ -1,8 +1,8 @@
 // Users' patterns, in time linear in the text.
 
-import { RE2JS } from 're2js';
 import { invalidArgument, messageOf, TraceEventError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { re2 } from '../on-demand.js';
 
 export type Matcher = (text: string) => boolean;
 
@@ -24,6 +24,7 @@ export function regexMatcher(pattern: string, { whole = false, ignoreCase = fals
     const native = new RegExp(whole ? `^(?:${pattern})$` : pattern, ignoreCase ? 'is' : 's');
     return (text) => native.test(text);
   }
+  const { RE2JS } = re2();
   try {
     const linear = RE2JS.compile(pattern, RE2JS.DOTALL | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
     return whole ? (text) => linear.matches(text) : (text) => linear.matcher(text).find();

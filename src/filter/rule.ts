@@ -3,14 +3,14 @@
 import { caretError, TraceEventError } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import { SourceFault } from '../format/syntax.js';
+import { filterGrammar } from '../on-demand.js';
 import { savedText } from '../seq/text.js';
 import type { Tep } from '../tep/tep.js';
 import { faultOf, MissingField, testsOf } from './bind.js';
 import { findEvents } from './event-patterns.js';
-import { parsePredicate, places } from './grammar.js';
 import { suggestion } from './suggest.js';
 import { matcherFor } from './text-tests.js';
-import { isMatchOperator, TRUE, type FilterNode } from './tree.js';
+import { isMatchOperator, places, TRUE, type FilterNode } from './tree.js';
 
 export interface Rule {
   readonly events: readonly TepEvent[];
@@ -88,7 +88,7 @@ function checkTypes(predicate: FilterNode, events: readonly TepEvent[]): void {
 function checkedPredicate(tep: Tep, text: string, start: number, events: readonly TepEvent[]): FilterNode {
   if (text.slice(start).trim() === '') return TRUE;
   // Blanks in place of the event list keep each token's index.
-  const predicate = parsePredicate(' '.repeat(start) + text.slice(start));
+  const predicate = filterGrammar().parsePredicate(' '.repeat(start) + text.slice(start));
   checkNames(tep, predicate, events);
   checkTypes(predicate, events);
   checkValues(tep, predicate);

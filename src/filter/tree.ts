@@ -1,4 +1,4 @@
-import { PRECEDENCE } from '../format/tokens.js';
+import { PRECEDENCE } from '../format/literals.js';
 
 export type FilterOperator =
   | ('||' | '&&')
@@ -20,6 +20,9 @@ export type FilterNode =
       readonly left: FilterNode;
       readonly right: FilterNode;
     };
+
+/** @internal Where each node was in its text, for errors. Kept apart so that equal rules are equal trees. */
+export const places = new WeakMap<FilterNode, number>();
 
 export const TRUE: FilterNode = { type: 'boolean', value: true };
 export const FALSE: FilterNode = { type: 'boolean', value: false };

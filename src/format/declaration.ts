@@ -1,9 +1,9 @@
 // What a `field:` line means. Offset and size win over the C type, which only says how to read those bytes.
 
 import { BYTE, builtInType, intType, isIntSize, isQualifier, type IntType } from './c-types.js';
-import { parseFieldLine } from './grammar.js';
-import { SourceFault } from './syntax.js';
-import { integerValue, Name } from './tokens.js';
+import { formatGrammar } from '../on-demand.js';
+import { integerValue } from './literals.js';
+import { SourceFault, type FieldLine } from './syntax.js';
 
 /**
  * Where a field's data is: in the field; from there to the record's end; or where a locator in the field says,
@@ -38,23 +38,34 @@ function elementSize(declared: IntType | undefined, size: number, bounds: string
   return declared && size % declared.size === 0 ? declared.size : 1;
 }
 
+const USUAL_LINE = /^\tfield: ?([\w *]{1,200}(?:\[\d*\])?(?: \w+)?);\toffset:(\d+);\tsize:(\d+);\tsigned:([01]);$/;
+
+/** Nearly every line is of one simple shape, and a program that only decodes then never builds the grammar. */
+function parseFieldLine(line: string): FieldLine {
+  const [, text, ...numbers] = USUAL_LINE.exec(line) ?? [];
+  const declaration = text?.match(/\w+|\*|\[\d*\]/g);
+  if (!declaration) return formatGrammar().parseFieldLine(line);
+  return {
+    declaration,
+    attributes: new Map(['offset', 'size', 'signed'].map((name, i) => [name, Number(numbers[i])])),
+  };
+}
+
 function interpret(line: string, longSize: 4 | 8): Declaration {
   const { declaration, attributes } = parseFieldLine(line);
   const [offset = NaN, size = NaN] = [attributes.get('offset'), attributes.get('size')];
   if (!Number.isInteger(offset) || !Number.isInteger(size) || offset + size > LARGEST_OFFSET) {
     throw new SourceFault('the field has no usable offset and size', 0);
   }
-  const tokens = declaration.filter(
-    (token, i) => ![token, declaration[i - 1]].some((t) => t?.image === '__attribute__'),
-  );
+  const tokens = declaration.filter((token, i) => token !== '__attribute__' && declaration[i - 1] !== '__attribute__');
   // A function pointer has its name in parentheses: `void (*name)(int)`.
-  const pointerName = tokens.map((token) => /^\(\*(\w+)\)$/.exec(token.image)?.[1]).find(Boolean);
-  const names = tokens.filter((token) => token.tokenType === Name).map((token) => token.image);
+  const pointerName = /^\(\*(\w+)\)$/.exec(tokens.find((token) => token.startsWith('(*')) ?? '')?.[1];
+  const names = tokens.filter((token) => /^[A-Za-z_$]/.test(token));
   const name = pointerName ?? names.pop();
   if (name === undefined) throw new SourceFault('the field has no name', 0);
 
-  const pointers = pointerName ? 1 : tokens.filter((token) => token.image === '*').length;
-  const bounds = tokens.map((token) => token.image).filter((image) => image.startsWith('['));
+  const pointers = pointerName ? 1 : tokens.filter((token) => token === '*').length;
+  const bounds = tokens.filter((token) => token.startsWith('['));
   const words = names.filter((word) => !isQualifier(word) && !LOCATORS.has(word));
   const locator = size >= 2 ? LOCATORS.get(names[0] ?? '') : undefined;
   const location = locator ?? (size === 0 ? 'trailing' : 'fixed');
@@ -62,7 +73,7 @@ function interpret(line: string, longSize: 4 | 8): Declaration {
   const declared = holdsLongs ? intType(longSize, false) : builtInType(words, longSize);
   const signed = attributes.has('signed') ? attributes.get('signed') === 1 : (declared?.signed ?? false);
 
-  const text = line.slice(declaration[0]!.startOffset, line.lastIndexOf(';', line.lastIndexOf('offset')));
+  const text = line.slice(line.indexOf(':') + 1, line.lastIndexOf(';', line.lastIndexOf('offset')));
   const nameAt = text.lastIndexOf(name);
   const type = (text.slice(0, nameAt).trimEnd() + text.slice(nameAt + name.length)).replace(/\s+/g, ' ').trim();
   const common = { name, type, offset, size, location, words, pointers };

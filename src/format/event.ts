@@ -18,6 +18,7 @@ import { decodeText, savedText } from '../seq/text.js';
 import { isFieldLine, parseDeclaration } from './declaration.js';
 import { compileDecoder, type Decoder, type Fields } from './decoder.js';
 import { TepField } from './field.js';
+import { readHeading, type Heading } from './heading.js';
 import { parsePrintFormat, type PrintFormat } from './print-format.js';
 import { rawListPrinter, type RawPrinter } from './raw-text.js';
 import { SourceFault } from './syntax.js';
@@ -43,28 +44,16 @@ export interface EventShape {
   readonly faults: readonly ParseError[];
 }
 
-const HEADING = /^\s*name:[ \t]*(\S+)\s+ID:[ \t]*(\d{1,9})\b/;
-const HEADING_BYTES = 400;
 const PRINT_FORMAT = /^[ \t]*print fmt:/m;
-
-export function readHeading(text: Uint8Array): { name: string; id: number } {
-  if (text.length > LIMITS.formatBytes) {
-    const message = `a format of ${text.length} bytes is above the limit of ${LIMITS.formatBytes}`;
-    throw new ParseError('LIMIT', message, { line: 1, column: 1 });
-  }
-  const match = HEADING.exec(decodeText(text, 0, Math.min(text.length, HEADING_BYTES)));
-  if (match) return { name: match[1]!, id: Number(match[2]) };
-  throw new ParseError('SYNTAX', 'a format must start with "name:" and "ID:" lines', { line: 1, column: 1 });
-}
 
 /** One type of event, as its format describes it. */
 export class TepEvent {
   readonly system: string;
-  readonly name: string;
   readonly id: number;
   /** @internal */
   readonly host: EventHost;
-  private readonly source: Uint8Array;
+  private readonly heading: Heading;
+  private decodedName: string | undefined = undefined;
   private decodedText: string | undefined = undefined;
   private parsedShape: EventShape | undefined = undefined;
   private parsedPrint: PrintFormat | SourceFault | undefined = undefined;
@@ -72,16 +61,26 @@ export class TepEvent {
   private decoder: Decoder | undefined = undefined;
 
   /** @internal */
-  constructor(host: EventHost, system: string, source: Uint8Array) {
-    ({ name: this.name, id: this.id } = readHeading(source));
+  constructor(
+    host: EventHost,
+    system: string,
+    private readonly source: Uint8Array,
+    private readonly start = 0,
+    private readonly end = source.length,
+  ) {
+    this.heading = readHeading(source, start, end);
+    this.id = this.heading.id;
     this.system = system;
     this.host = host;
-    this.source = source;
+  }
+
+  get name(): string {
+    return (this.decodedName ??= decodeText(this.source, this.heading.nameStart, this.heading.nameEnd));
   }
 
   /** The whole format file. */
   get format(): string {
-    return (this.decodedText ??= savedText(this.source));
+    return (this.decodedText ??= savedText(this.source.subarray(this.start, this.end)));
   }
 
   /** What follows `print fmt:`, or '' if the format has none. */

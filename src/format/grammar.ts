@@ -4,16 +4,10 @@
 import type { IToken } from 'chevrotain';
 import { BaseParser } from './base-parser.js';
 import { isBaseTypeWord, isQualifier, isTagKeyword, isTypeWord } from './c-types.js';
-import { SourceFault, type Declarator, type Expression, type ListItem } from './syntax.js';
+import { SourceFault, type Declarator, type Expression, type FieldLine, type ListItem } from './syntax.js';
 import type { Statement, TypeName } from './syntax.js';
+import { integerValue, PRECEDENCE, unquote } from './literals.js';
 import * as T from './tokens.js';
-
-export interface FieldLine {
-  /** The tokens of the C declaration. */
-  readonly declaration: readonly IToken[];
-  /** offset, size and signed. */
-  readonly attributes: ReadonlyMap<string, number>;
-}
 
 const TYPEOF = /^(__)?typeof(_unqual)?(__)?$/;
 const ATTRIBUTE = /^__attribute(__)?$/;
@@ -27,13 +21,13 @@ const BRACKETS = [
 ] as const;
 
 function integerNode({ image, startOffset: at }: IToken): Expression {
-  const value = T.integerValue(image);
+  const value = integerValue(image);
   if (value === undefined) throw new SourceFault(`'${image.slice(0, 40)}' is not an integer`, at);
   return { kind: 'integer', at, value, image };
 }
 
 function characterNode({ image, startOffset: at }: IToken): Expression {
-  return { kind: 'integer', at, value: BigInt(T.unquote(image).charCodeAt(0) || 0), image: '0' };
+  return { kind: 'integer', at, value: BigInt(unquote(image).charCodeAt(0) || 0), image: '0' };
 }
 
 function binaryTree(operands: Expression[], operators: IToken[]): Expression {
@@ -41,7 +35,7 @@ function binaryTree(operands: Expression[], operators: IToken[]): Expression {
   return T.groupByPrecedence<Expression>(
     operands,
     operators,
-    (operator) => T.PRECEDENCE.get(operator)!,
+    (operator) => PRECEDENCE.get(operator)!,
     ({ image, startOffset }, left, right) => ({ kind: 'binary', at: startOffset, operator: image, left, right }),
   );
 }
@@ -56,8 +50,8 @@ class FormatParser extends BaseParser {
   readonly fieldLine = this.RULE('fieldLine', (): FieldLine => {
     this.AT_LEAST_ONE(() => this.CONSUME(T.Name));
     this.CONSUME(T.Colon);
-    const declaration: IToken[] = [];
-    this.AT_LEAST_ONE1(() => declaration.push(this.SUBRULE(this.tokenOrGroup)));
+    const declaration: string[] = [];
+    this.AT_LEAST_ONE1(() => declaration.push(this.SUBRULE(this.tokenOrGroup).image));
     this.CONSUME(T.Semicolon);
     const attributes = new Map<string, number>();
     this.MANY(() => {
@@ -114,7 +108,7 @@ class FormatParser extends BaseParser {
     const operands = [this.SUBRULE(this.operand)];
     const operators: IToken[] = [];
     this.MANY({
-      GATE: () => T.PRECEDENCE.has(this.LA(1).image),
+      GATE: () => PRECEDENCE.has(this.LA(1).image),
       DEF: () => {
         operators.push(this.CONSUME(T.Operator));
         operands.push(this.SUBRULE1(this.operand));
@@ -188,7 +182,7 @@ class FormatParser extends BaseParser {
   private readonly strings = this.RULE('strings', (): Expression => {
     const at = this.LA(1).startOffset;
     let value = '';
-    this.AT_LEAST_ONE(() => (value += T.unquote(this.CONSUME(T.DoubleQuoted).image)));
+    this.AT_LEAST_ONE(() => (value += unquote(this.CONSUME(T.DoubleQuoted).image)));
     return { kind: 'string', at, value };
   });
 

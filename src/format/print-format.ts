@@ -2,7 +2,8 @@
 
 import { TraceEventError } from '../errors.js';
 import { parsePrintf, type Conversion, type FormatPiece } from '../seq/conversion.js';
-import { parseExpressions } from './grammar.js';
+import { formatGrammar } from '../on-demand.js';
+import type { TextCache } from '../seq/text-cache.js';
 import { SourceFault, type Expression } from './syntax.js';
 
 export interface Slot {
@@ -10,6 +11,8 @@ export interface Slot {
   readonly width: Expression | undefined;
   readonly precision: Expression | undefined;
   readonly value: Expression;
+  /** A plugin's own text for the address in a `%ps`. */
+  readonly cache?: TextCache;
 }
 
 /** Literal byte strings and slots, in order. */
@@ -45,6 +48,7 @@ const STAND_IN = '\x01';
 
 /** The kernel writes some formats with bare quotes in their string: `"name="%s"", REC->name`. */
 function parseLeniently(text: string): PrintFormat {
+  const { parseExpressions } = formatGrammar();
   try {
     return pairArguments(parseExpressions(text));
   } catch (fault) {

@@ -112,7 +112,7 @@ export function rawListPrinter(event: TepEvent): RawPrinter {
   const parts = event.fields.map((field) => {
     const spelling = next < format.length ? spellingOf(format, field, next) : undefined;
     if (spelling) next = spelling.index + 1;
-    return { label: new Literal(encodeText(` ${field.name}=`)), print: printerOf(field, spelling) };
+    return { label: Literal.of(` ${field.name}=`), print: printerOf(field, spelling) };
   });
   return (out, record) => {
     for (const { label, print } of parts) {

@@ -1,5 +1,12 @@
 // The tree of a print format. `at` is an index into the text that was parsed.
 
+export interface FieldLine {
+  /** The tokens of the C declaration. What is in brackets is one token. */
+  readonly declaration: readonly string[];
+  /** offset, size and signed. */
+  readonly attributes: ReadonlyMap<string, number>;
+}
+
 export interface TypeName {
   /** Such as ['unsigned', 'long'] or ['struct', 'page'], without qualifiers. */
   readonly words: readonly string[];

@@ -11,6 +11,7 @@ import type { Metadata, TableEncoder } from '../analysis/table-file.js';
 import { TraceEventError } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import { HOST_IS_BIG_ENDIAN } from '../format/field.js';
+import { Cursor } from '../parser/cursor.js';
 import { encodeText } from '../seq/text.js';
 import type { Selection } from '../trace/selection.js';
 import { sequence } from '../trace/sequence.js';
@@ -19,7 +20,7 @@ import type { TraceFile } from '../trace/trace-file.js';
 import { io, writeAll } from './files.js';
 import { subfolders } from './folder.js';
 import { existsError, publish, withStaging } from './staging.js';
-import { plainData, reopeningOf, startWorkers, stopWorkers, threadCount } from './threads.js';
+import { plainData, reopeningOf, threadCount, withWorkers } from './threads.js';
 
 export type TableFormat = 'parquet' | 'arrow';
 
@@ -96,7 +97,7 @@ export async function writeTables(file: TraceFile, share: TableShare, options: T
 function balance(file: TraceFile, selection: Selection, threads: number): Map<number, number> {
   const weights = new Map<number, number>();
   file.warnings.withoutDamage(() => {
-    const cursor = file.cursor(selection, { pauses: true });
+    const cursor = new Cursor(file.plans(selection, { pauses: true }), { closed: false });
     for (let count = 0; count < SAMPLED_RECORDS && cursor.next(); count += cursor.isPaused ? 1000 : 1) {
       if (!cursor.isPaused) weights.set(cursor.event.id, (weights.get(cursor.event.id) ?? 0) + cursor.size + 32);
     }
@@ -113,12 +114,7 @@ function balance(file: TraceFile, selection: Selection, threads: number): Map<nu
 
 /** Undefined if the worker failed. Its share is then done here, where a real fault shows as itself. */
 function resultOf(worker: Worker): Promise<number[] | undefined> {
-  return new Promise((resolve) =>
-    worker
-      .on('message', resolve)
-      .on('error', () => undefined)
-      .on('exit', () => resolve(undefined)),
-  );
+  return new Promise((resolve) => worker.on('message', resolve).on('exit', () => resolve(undefined)));
 }
 
 async function stage(
@@ -128,7 +124,7 @@ async function stage(
   options: Selection & ColumnStyle & TaskOptions,
 ): Promise<number[]> {
   const reopening = reopeningOf(file, options);
-  const threads = reopening ? threadCount(file.plans(options), options) : 1;
+  const threads = reopening ? threadCount(file, file.plans(options), options) : 1;
   const owners = threads > 1 ? balance(file, options, threads) : new Map<number, number>();
   const [own, ...others] = Array.from({ length: threads }, (_, thread) => ({
     format,
@@ -138,17 +134,18 @@ async function stage(
     threads,
     owners,
   }));
-  const workers = others.length > 0 ? await startWorkers(others.map((tables) => ({ ...reopening, tables }))) : [];
-  try {
-    const results = workers.map(resultOf);
-    const ids = await writeTables(file, own!, options);
-    for (const [index, result] of results.entries())
-      ids.push(...((await result) ?? (await writeTables(file, others[index]!, options))));
-    options.signal?.throwIfAborted();
-    return ids;
-  } finally {
-    await stopWorkers(workers);
-  }
+  return withWorkers(
+    file,
+    others.map((tables) => ({ ...reopening, tables })),
+    async (workers) => {
+      const results = workers.map(resultOf);
+      const ids = await writeTables(file, own!, options);
+      for (const [index, result] of results.entries())
+        ids.push(...((await result) ?? (await writeTables(file, others[index]!, options))));
+      options.signal?.throwIfAborted();
+      return ids;
+    },
+  );
 }
 
 /** The files that an earlier export of this capture left. */

@@ -67,7 +67,8 @@ function formatsIn(root: string, systems: readonly string[]): FormatText[] {
   return systems.flatMap((system) =>
     eventsIn(root, system).flatMap((event) => {
       const text = optional(join(root, 'events', system, event, 'format'));
-      return text ? [{ system, text: savedBytes(text) }] : [];
+      const bytes = text && savedBytes(text);
+      return bytes ? [{ system, bytes, start: 0, end: bytes.length }] : [];
     }),
   );
 }

@@ -9,7 +9,7 @@ import type { OpenOptions, TraceFile } from '../trace/trace-file.js';
 import { Trace, type AnyEvents } from '../trace/trace.js';
 import { FileSource, fileSpool, io, systemMessage } from './files.js';
 import { runTask } from './run-task.js';
-import { locations, type Reopening } from './threads.js';
+import { locations, withReadAhead, type Reopening } from './threads.js';
 
 /** A path to a file or a tracefs folder, a URL, bytes, or a stream of bytes. */
 export type TraceInput = string | URL | Uint8Array | ArrayBuffer | AsyncIterable<Uint8Array>;
@@ -48,6 +48,7 @@ function spoolStream(stream: AsyncIterable<Uint8Array>): Promise<ByteSource> {
 function shareable(file: TraceFile, location: number | string | undefined): TraceFile {
   if (location !== undefined) locations.set(file, location);
   file.runOnThreads = runTask;
+  file.prepare = (plans) => withReadAhead(file, plans);
   return file;
 }
 

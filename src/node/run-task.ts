@@ -7,7 +7,7 @@ import { createTask, type TaskSpec } from '../trace/task-spec.js';
 import { drain, runInOrder, type ByteSink, type Task, type TaskOptions } from '../trace/task.js';
 import type { TraceFile } from '../trace/trace-file.js';
 import { SliceRunner, type SliceOrder, type SliceReply } from './slice-worker.js';
-import { plainData, reopeningOf, startWorkers, stopWorkers, threadCount } from './threads.js';
+import { plainData, reopeningOf, threadCount, withWorkers } from './threads.js';
 
 /** About 3 MB of pages: finding a slice's start costs a few blocks for each CPU, and its text waits in memory. */
 const BLOCKS_PER_SLICE = 72;
@@ -48,8 +48,6 @@ class Schedule {
       else this.receive(lane, reply);
       this.wake?.();
     });
-    // Whatever stops a worker, such as a bundler that left its script out, only leaves more for this thread.
-    worker.on('error', () => undefined);
     worker.on('exit', () => {
       lane.isReady = false;
       for (const index of lane.pending) this.done.set(index, { lane });
@@ -118,7 +116,7 @@ export async function runTask(
   write: ByteSink,
   options: TaskOptions,
 ): Promise<void> {
-  const threads = threadCount(task.plans, options);
+  const threads = threadCount(file, task.plans, options);
   const reopening = reopeningOf(file, spec.options, spec.kind === 'report' ? spec.source : {});
   const blocks = options.sliceBlocks ?? Math.max(BLOCKS_PER_SLICE, 2 * task.plans.length);
   if (threads === 1 || !reopening || !task.canSplit || (task.prints && blocks > MOST_BLOCKS_PER_PRINTED_SLICE)) {
@@ -126,11 +124,8 @@ export async function runTask(
   }
   const schedule = new Schedule(file, task, write, options);
   const job = { ...reopening, slices: { ...spec, options: plainData(spec.options) } };
-  const workers = await startWorkers(new Array<unknown>(threads - 1).fill(job));
-  try {
+  await withWorkers(file, new Array<unknown>(threads - 1).fill(job), async (workers) => {
     for (const worker of workers) schedule.addWorker(worker);
     await schedule.run(cutSlices(task.plans, blocks), new SliceRunner(file, await createTask(file, spec)));
-  } finally {
-    await stopWorkers(workers);
-  }
+  });
 }

@@ -1,20 +1,29 @@
 // What every kind of work on other threads needs: how many to use, and how they open the same capture.
 
+import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import type { Worker } from 'node:worker_threads';
-import { invalidArgument } from '../errors.js';
 import type { StreamPlan } from '../parser/stream.js';
 import { listOf, type Selection } from '../trace/selection.js';
 import type { TaskOptions } from '../trace/task.js';
 import type { OpenOptions, TraceFile } from '../trace/trace-file.js';
+import { readingAhead, type ReadAheadJob } from './read-ahead.js';
+
+/** Set by the build, since the command and the library each have their own. */
+declare const WORKER_FILE: string;
 
 const MOST_THREADS_BY_DEFAULT = 8;
 /** Below this much data, a thread costs more to start than it saves. */
 const SMALLEST_SHARED_BYTES = 32 * 1024 * 1024;
+/** Each thread compiles its own hot code, and on two cores V8's compiler already has the second for a while. */
+const SMALLEST_SHARED_BYTES_ON_TWO_CORES = 400 * 1024 * 1024;
+const MOST_THREADS = 64;
 const USUAL_COMPRESSION = 8;
 
 /** How another thread can read an open capture: by its descriptor, or by its folder. */
 export const locations = new WeakMap<TraceFile, number | string>();
+
+const sharing = new WeakSet<TraceFile>();
 
 export interface Reopening {
   readonly location: number | string;
@@ -35,7 +44,7 @@ export function reopeningOf(
   )
     return undefined;
   const { kallsyms, btf, define, hz, time } = file.options;
-  return { location, options: { kallsyms, btf, define, hz, time } };
+  return { location, options: { kallsyms, btf, define, hz, time, threads: 1 } };
 }
 
 /** Leaves out what cannot be sent to another thread. */
@@ -44,23 +53,66 @@ export function plainData<Options extends object>(options: Options): Options {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => isData(value))) as Options;
 }
 
-export function threadCount(plans: readonly StreamPlan[], { threads, sliceBlocks }: TaskOptions): number {
-  if (threads !== undefined && !(Number.isInteger(threads) && threads > 0))
-    throw invalidArgument('threads must be a whole number above 0');
-  const bytes = plans.reduce(
+function allowedThreads({ options }: TraceFile): number {
+  return Math.min(options.threads ?? Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT), MOST_THREADS);
+}
+
+function unpackedBytes(plans: readonly StreamPlan[]): number {
+  return plans.reduce(
     (sum, { data }) => sum + Math.min(data.size, data.source.size) * (data.codec ? USUAL_COMPRESSION : 1),
     0,
   );
-  if (bytes < SMALLEST_SHARED_BYTES && sliceBlocks === undefined) return 1;
-  return Math.min(threads ?? Math.min(availableParallelism(), MOST_THREADS_BY_DEFAULT), 64);
 }
 
-export async function startWorkers(jobs: readonly unknown[]): Promise<Worker[]> {
-  const { Worker } = await import('node:worker_threads');
+/** How many threads should each decode a share. */
+export function threadCount(file: TraceFile, plans: readonly StreamPlan[], { sliceBlocks }: TaskOptions): number {
+  const allowed = allowedThreads(file);
+  const hasSpareCore = file.options.threads !== undefined || allowed > 2;
+  const isLarge = unpackedBytes(plans) >= (hasSpareCore ? SMALLEST_SHARED_BYTES : SMALLEST_SHARED_BYTES_ON_TWO_CORES);
+  return isLarge || sliceBlocks !== undefined ? allowed : 1;
+}
+
+function startWorker(job: unknown): Worker {
+  // Loading the module takes milliseconds that a small capture should not pay.
+  const { Worker } = createRequire(import.meta.url)('node:worker_threads') as typeof import('node:worker_threads');
   // The program's own flags, such as --input-type or a loader, are not for this script.
-  return jobs.map((workerData) => new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] }));
+  const worker = new Worker(new URL(WORKER_FILE, import.meta.url), { workerData: job, execArgv: [] });
+  // Whatever stops a worker, such as a bundler that left its script out, only leaves more for this thread.
+  return worker.on('error', () => undefined);
 }
 
-export async function stopWorkers(workers: readonly Worker[]): Promise<void> {
-  await Promise.all(workers.map((worker) => worker.terminate()));
+/** For a cursor over all of a large zstd capture, unless the threads are already sharing its records. */
+export function withReadAhead(file: TraceFile, plans: readonly StreamPlan[]): StreamPlan[] | undefined {
+  const descriptor = locations.get(file);
+  const isWhole = plans.every(
+    ({ from, to, startPlace, data }) => data.codec && (from ?? to ?? startPlace) === undefined,
+  );
+  if (typeof descriptor !== 'number' || file.capture.compression !== 'zstd' || !isWhole || sharing.has(file))
+    return undefined;
+  if (unpackedBytes(plans) < SMALLEST_SHARED_BYTES || allowedThreads(file) < 2) return undefined;
+  const start = (ahead: ReadAheadJob) => {
+    file.onClose.add(stop!);
+    startWorker({ ahead })
+      .on('exit', () => file.onClose.delete(stop!))
+      .unref();
+  };
+  const [ahead, stop] = readingAhead(plans, descriptor, start) ?? [];
+  return ahead;
+}
+
+/** Runs `work` beside workers for these jobs, and ends them however it ends. */
+export async function withWorkers<Result>(
+  file: TraceFile,
+  jobs: readonly unknown[],
+  work: (workers: Worker[]) => Promise<Result>,
+): Promise<Result> {
+  const workers: Worker[] = [];
+  try {
+    for (const job of jobs) workers.push(startWorker(job));
+    if (jobs.length > 0) sharing.add(file);
+    return await work(workers);
+  } finally {
+    sharing.delete(file);
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
 }

@@ -1,15 +1,20 @@
-// The script of every worker thread.
+// The script of every worker thread. Each job loads only what it needs.
 
 import { parentPort, workerData } from 'node:worker_threads';
 import type { TaskSpec } from '../trace/task-spec.js';
 import type { TableShare } from './export-tables.js';
-import { reopen } from './open.js';
-import { serveSlices } from './slice-worker.js';
+import type { ReadAheadJob } from './read-ahead.js';
 import type { Reopening } from './threads.js';
 
-async function work(job: Reopening & ({ slices: TaskSpec } | { tables: TableShare })): Promise<void> {
-  const file = await reopen(job);
-  if ('slices' in job) return serveSlices(file, job.slices, parentPort!);
+type Job = { ahead: ReadAheadJob } | (Reopening & ({ slices: TaskSpec } | { tables: TableShare }));
+
+async function work(job: Job): Promise<void> {
+  if ('ahead' in job) {
+    const [{ unpackAhead }, { loadZstd }] = await Promise.all([import('./read-ahead.js'), import('../parser/zstd.js')]);
+    return unpackAhead(job.ahead, loadZstd());
+  }
+  const file = await (await import('./open.js')).reopen(job);
+  if ('slices' in job) return (await import('./slice-worker.js')).serveSlices(file, job.slices, parentPort!);
   const { writeTables } = await import('./export-tables.js');
   parentPort!.postMessage(await writeTables(file, job.tables, {}));
 }

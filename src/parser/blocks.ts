@@ -34,8 +34,11 @@ export class Window {
 
 export interface Blocks {
   readonly count: number;
-  /** Returns false after the last block. A block that is lost is reported, and leaves the window empty. */
-  read(index: number, window: Window, report: (loss: Loss) => void): boolean;
+  /**
+   * Returns false after the last block. A block that is lost is reported, and leaves the window empty.
+   * `unpacked` is the block's data, if another thread has already unpacked it.
+   */
+  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: Uint8Array): boolean;
 }
 
 /** Small enough that the windows of a few CPUs stay in the L2 cache. */
@@ -87,18 +90,16 @@ const CHUNK_HEADER = 8;
 /** A header and the codec's magic. */
 const PROBE = CHUNK_HEADER + 4;
 const SCAN_BYTES = 64 * 1024;
-/** Every reader unpacks at once what it reads, so they all share this. */
-let packedBytes = new Uint8Array(SCAN_BYTES);
+/** Several chunks of a few kilobytes each come with one system call. */
+const READ_BYTES = 32 * 1024;
 
 class PackedBlocks implements Blocks {
   /** Where each chunk found so far starts, and last where the next would. */
   private readonly starts: number[];
   private readonly end: number;
-  private readonly probe = new Uint8Array(PROBE);
-  private readonly probeView = viewOf(this.probe);
+  private buffer = new Uint8Array(0);
+  private buffered = { start: 0, length: 0 };
   private statedCount = 0;
-  private lastStart = -1;
-  private lastChunk: Chunk | undefined;
 
   constructor(
     private readonly data: CpuData,
@@ -116,10 +117,9 @@ class PackedBlocks implements Blocks {
     return this.starts.length - 1;
   }
 
-  read(index: number, window: Window, report: (loss: Loss) => void): boolean {
+  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: Uint8Array): boolean {
     while (index >= this.starts.length && this.has(this.starts.length - 1)) this.step(this.starts.length - 1);
     if (!this.has(index)) return false;
-    const { source } = this.data;
     const chunk = this.step(index);
     window.offset = this.starts[index]!;
     window.length = 0;
@@ -127,17 +127,16 @@ class PackedBlocks implements Blocks {
       report({ code, cause, offset: window.offset, lostBytes });
     const next = this.starts[index + 1]!;
     if (!chunk) {
-      const cut = source.read(this.probe, Math.min(window.offset, source.size)) < PROBE;
+      const cut = this.stored(window.offset, PROBE).length < PROBE;
       lose(cut ? 'TRUNCATED' : 'DAMAGED', cut ? 'the file ends' : 'a chunk has no valid header', next - window.offset);
       return true;
     }
-    if (chunk.packed > packedBytes.length) packedBytes = new Uint8Array(chunk.packed);
-    const packed = packedBytes.subarray(0, chunk.packed);
-    if (source.read(packed, chunk.offset) < chunk.packed) {
+    const packed = unpacked ?? this.stored(chunk.offset, chunk.packed);
+    if (!unpacked && packed.length < chunk.packed) {
       lose('TRUNCATED', 'the file ends inside a compressed chunk', Math.max(this.end, next) - window.offset);
       return false;
     }
-    const bytes = this.codec.borrow(packed, chunk.unpacked);
+    const bytes = unpacked ?? this.codec.borrow(packed, chunk.unpacked);
     if (!bytes) {
       lose('DAMAGED', 'a chunk cannot be unpacked', next - window.offset);
       return true;
@@ -188,17 +187,24 @@ class PackedBlocks implements Blocks {
     return Math.min(this.end, stated);
   }
 
-  private chunkAt(start: number): Chunk | undefined {
-    // Each header is asked for twice in a row: to check the chunk before it, and then to read its own.
-    if (start !== this.lastStart) [this.lastStart, this.lastChunk] = [start, this.readHeader(start)];
-    return this.lastChunk;
+  /** Up to `length` bytes of the file, valid until the next call. */
+  private stored(start: number, length: number): Uint8Array {
+    const from = start - this.buffered.start;
+    if (from >= 0 && from + length <= this.buffered.length) return this.buffer.subarray(from, from + length);
+    const size = Math.max(0, Math.min(Math.max(length, READ_BYTES), this.data.source.size - start));
+    // A buffer that grew for one large chunk is not kept.
+    if (size > this.buffer.length || this.buffer.length > 2 * Math.max(size, READ_BYTES))
+      this.buffer = new Uint8Array(size);
+    this.buffered = { start, length: size && this.data.source.read(this.buffer.subarray(0, size), start) };
+    return this.buffer.subarray(0, Math.min(length, this.buffered.length));
   }
 
-  private readHeader(start: number): Chunk | undefined {
-    const { probe, probeView } = this;
-    if (start >= this.data.source.size || this.data.source.read(probe, start) < PROBE) return undefined;
-    const packed = probeView.getUint32(0, this.littleEndian);
-    const unpacked = probeView.getUint32(4, this.littleEndian);
+  private chunkAt(start: number): Chunk | undefined {
+    const probe = this.stored(start, PROBE);
+    if (probe.length < PROBE) return undefined;
+    const view = viewOf(probe);
+    const packed = view.getUint32(0, this.littleEndian);
+    const unpacked = view.getUint32(4, this.littleEndian);
     const plausible =
       packed >= 4 && Math.max(packed, unpacked) <= LIMITS.chunkBytes && this.codec.startsAt(probe, CHUNK_HEADER);
     return plausible ? { offset: start + CHUNK_HEADER, packed, unpacked } : undefined;

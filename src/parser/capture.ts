@@ -23,7 +23,10 @@ export interface CaptureBuffer {
 
 export interface FormatText {
   readonly system: string;
-  readonly text: Uint8Array;
+  /** The text is `bytes` from `start` to `end`. A view of each of thousands would cost more than indexing them. */
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly end: number;
 }
 
 export type LazyPart = 'kallsyms' | 'printk' | 'cmdlines' | 'btf' | 'modules';

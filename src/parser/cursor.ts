@@ -5,9 +5,16 @@ import { TraceRecord } from '../tep/record.js';
 import { closedError } from './source.js';
 import { CpuStream, type StreamPlan } from './stream.js';
 
+/** By time and then by rank, in one sum with no branch. It rounds only when seconds differ by too much to matter. */
 function isBefore(a: CpuStream, b: CpuStream): boolean {
-  if (a.timeSeconds !== b.timeSeconds) return a.timeSeconds < b.timeSeconds;
-  return a.timeNanoseconds !== b.timeNanoseconds ? a.timeNanoseconds < b.timeNanoseconds : a.rank < b.rank;
+  return (a.timeSeconds - b.timeSeconds) * 1e9 + (a.timeNanoseconds - b.timeNanoseconds) < (b.rank - a.rank) * 1e-8;
+}
+
+/** @internal */
+export interface CursorOwner {
+  readonly closed: boolean;
+  /** May give the plans a quicker way to their blocks. */
+  readonly prepare?: ((plans: readonly StreamPlan[]) => readonly StreamPlan[] | undefined) | undefined;
 }
 
 /** What a cursor shows before its first record. */
@@ -36,12 +43,12 @@ export class Cursor extends TraceRecord {
   /** @internal Streams that tie in time come in the order of their plans. */
   constructor(
     plans: readonly StreamPlan[],
-    private readonly owner: { readonly closed: boolean },
+    private readonly owner: CursorOwner,
   ) {
     super(NO_EVENT);
     const budget = { used: 0 };
     this.storedBytes = plans.reduce((sum, { data }) => sum + data.size, 0);
-    this.streams = plans.map((plan) => new CpuStream(plan, budget));
+    this.streams = (owner.prepare?.(plans) ?? plans).map((plan) => new CpuStream(plan, budget));
     this.streams.forEach((stream, rank) => (stream.rank = rank));
   }
 

@@ -14,31 +14,47 @@ export interface Gate {
   readonly hasLocators: boolean;
 }
 
+function gateOf(event: TepEvent, choice: Choice, minimumSize: number, hasLocators: boolean): Gate {
+  return {
+    event,
+    wanted: choice !== false,
+    test: typeof choice === 'function' ? choice : undefined,
+    minimumSize,
+    hasLocators,
+  };
+}
+
+/** No record is long enough to pass it. */
+const UNDECIDED = gateOf(undefined as never, false, 1 << 29, false);
+
 export class Gates {
-  private readonly byId: (Gate | undefined)[] = [];
+  /** One more than the IDs so far, and always ending in UNDECIDED. */
+  private readonly byId: Gate[] = [UNDECIDED];
 
   constructor(
     readonly tep: Tep,
     private readonly choose: (event: TepEvent) => Choice,
   ) {}
 
-  get(id: number): Gate {
-    return (id < this.byId.length ? this.byId[id] : undefined) ?? this.create(id);
+  /** The ID's gate if it has one yet. Any 16 bits may be asked about. */
+  known(id: number): Gate {
+    const { byId } = this;
+    return byId[Math.min(id, byId.length - 1)]!;
   }
 
-  private create(id: number): Gate {
+  get(id: number): Gate {
+    const known = this.known(id);
+    if (known !== UNDECIDED) return known;
     const event = this.tep.eventOrStandIn(id);
     const choice = this.choose(event);
     // The format of an event that nobody wants is never parsed.
     const shape = choice ? event.shape : undefined;
-    // Filling the gap keeps the array dense, and so fast.
-    while (this.byId.length <= id) this.byId.push(undefined);
-    return (this.byId[id] = {
+    while (this.byId.length <= id + 1) this.byId.push(UNDECIDED);
+    return (this.byId[id] = gateOf(
       event,
-      wanted: choice !== false,
-      test: typeof choice === 'function' ? choice : undefined,
-      minimumSize: (shape?.minimumSize ?? 0) | 0,
-      hasLocators: Boolean(shape?.locators.length),
-    });
+      choice,
+      Math.max(shape?.minimumSize ?? 0, 4) | 0,
+      Boolean(shape?.locators.length),
+    ));
   }
 }

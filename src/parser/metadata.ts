@@ -15,7 +15,11 @@ export function readHeaderPage(reader: Reader): Uint8Array {
 export function readSystemFormats(reader: Reader, system: string, formats: FormatText[]): void {
   const count = reader.number(4, 'the event formats');
   checkLimit('the number of event formats', formats.length + count, LIMITS.formats, reader.fileOffset);
-  for (let i = 0; i < count; i++) formats.push({ system, text: reader.sized(8, 'the event formats') });
+  for (let i = 0; i < count; i++) {
+    const length = reader.number(8, 'the event formats');
+    const start = reader.claim(length, 'the event formats');
+    formats.push({ system, bytes: reader.window, start, end: start + length });
+  }
 }
 
 export function readEventFormats(reader: Reader, formats: FormatText[]): void {

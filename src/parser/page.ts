@@ -18,6 +18,13 @@ const ABSOLUTE_RANGE = 1n << 59n;
 const EVENTS_LOST = 1 << 31;
 const LOST_COUNT_STORED = 1 << 30;
 
+export const LONGEST_SHORT_RECORD = 4 * 28;
+
+// C lays out bit-fields from the other end on a big-endian machine.
+export const entryType = (word: number, littleEndian: boolean): number => (littleEndian ? word & 31 : word >>> 27);
+export const entryDelta = (word: number, littleEndian: boolean): number =>
+  littleEndian ? word >>> 5 : word & 0x7ffffff;
+
 export class PageReader {
   bytes: Uint8Array = new Uint8Array(0);
   view = viewOf(this.bytes);
@@ -79,8 +86,8 @@ export class PageReader {
     while (this.next + 4 <= end) {
       const at = this.next;
       const word = view.getInt32(at, littleEndian);
-      const type = littleEndian ? word & 31 : word >>> 27;
-      const delta = littleEndian ? word >>> 5 : word & (DELTA_RANGE - 1);
+      const type = entryType(word, littleEndian);
+      const delta = entryDelta(word, littleEndian);
       if (type === 0 || type >= PADDING) {
         if (this.readLongEntry(type, delta)) return true;
         if (this.damage !== undefined) return false;
@@ -126,7 +133,7 @@ export class PageReader {
     return type === 0;
   }
 
-  private addDelta(delta: number): void {
+  protected addDelta(delta: number): void {
     this.nanoseconds += delta;
     if (this.nanoseconds >= 1e9) {
       this.nanoseconds -= 1e9;

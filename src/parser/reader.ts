@@ -1,7 +1,7 @@
 import { Parser } from 'binary-parser';
 import { FileError } from '../errors.js';
 import { checkLimit, LIMITS } from '../limits.js';
-import { decodeText, startsWithBytes, viewOf } from '../seq/text.js';
+import { decodeText, startsWithBytes } from '../seq/text.js';
 import { readAt, type ByteSource } from './source.js';
 
 /** A binary-parser declaration, compiled on first use for each byte order. */
@@ -19,12 +19,13 @@ export class Struct<Parsed> {
 
 export const C_STRING = { zeroTerminated: true };
 
-const WINDOW = 64 * 1024;
+const WINDOW = 16 * 1024;
 const LONGEST_STRUCT = 512;
 
 /** Reads a file's metadata in order. What it returns stays valid. */
 export class Reader {
-  private window: Uint8Array = new Uint8Array(0);
+  /** The bytes around the position. A new window is new memory. */
+  window: Uint8Array = new Uint8Array(0);
   private windowStart = 0;
 
   private constructor(
@@ -56,13 +57,17 @@ export class Reader {
 
   /** Up to `length` bytes, without moving on. */
   peek(length: number): Uint8Array {
-    let from = this.position - this.windowStart;
-    if (this.source && (from < 0 || from + Math.min(length, this.remaining) > this.window.length)) {
-      this.window = readAt(this.source, this.position, Math.max(length, WINDOW));
-      this.windowStart = this.position;
-      from = 0;
-    }
+    const from = this.reach(length);
     return this.window.subarray(from, from + length);
+  }
+
+  /** Brings up to `length` bytes into the window, and returns where they start in it. */
+  private reach(length: number): number {
+    const from = this.position - this.windowStart;
+    if (!this.source || (from >= 0 && from + Math.min(length, this.remaining) <= this.window.length)) return from;
+    this.window = readAt(this.source, this.position, Math.max(length, WINDOW));
+    this.windowStart = this.position;
+    return 0;
   }
 
   skip(length: number, what: string): void {
@@ -70,18 +75,26 @@ export class Reader {
     this.position += length;
   }
 
-  take(length: number, what: string): Uint8Array {
-    checkLimit(`the size of ${what}`, length, LIMITS.sectionBytes, this.fileOffset);
-    const bytes = length <= this.remaining ? this.peek(length) : undefined;
-    if (bytes?.length !== length) throw this.endsIn(what);
+  /** Moves past `length` bytes, and returns where they are in the window. */
+  claim(length: number, what: string): number {
+    if (length > LIMITS.sectionBytes) checkLimit(`the size of ${what}`, length, LIMITS.sectionBytes, this.fileOffset);
+    const from = length <= this.remaining ? this.reach(length) : Infinity;
+    if (from + length > this.window.length) throw this.endsIn(what);
     this.position += length;
-    return bytes;
+    return from;
   }
 
+  take(length: number, what: string): Uint8Array {
+    const from = this.claim(length, what);
+    return this.window.subarray(from, from + length);
+  }
+
+  /** Rounded above 2^53, which is past every limit. */
   number(size: 2 | 4 | 8, what: string): number {
-    const view = viewOf(this.take(size, what));
-    if (size === 8) return Number(view.getBigUint64(0, !this.bigEndian));
-    return size === 4 ? view.getUint32(0, !this.bigEndian) : view.getUint16(0, !this.bigEndian);
+    const from = this.claim(size, what);
+    let value = 0;
+    for (let i = 0; i < size; i++) value = value * 256 + this.window[from + (this.bigEndian ? i : size - 1 - i)]!;
+    return value;
   }
 
   /** Bytes that come after their own length. */

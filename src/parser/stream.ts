@@ -3,8 +3,8 @@ import { splitTime, type RecordOrigin } from '../tep/record.js';
 import { blocksOf, Window, type Blocks, type Loss } from './blocks.js';
 import type { CpuData } from './capture.js';
 import type { Clock } from './clock.js';
-import type { Gates } from './gates.js';
-import { PageReader } from './page.js';
+import type { Gate, Gates } from './gates.js';
+import { entryDelta, entryType, LONGEST_SHORT_RECORD, PageReader } from './page.js';
 import { blockBefore } from './seek.js';
 
 export interface StreamPlan {
@@ -16,6 +16,8 @@ export interface StreamPlan {
   /** Both ends are included. */
   readonly from?: bigint | undefined;
   readonly to?: bigint | undefined;
+  /** In place of reading `data` directly. */
+  readonly blocks?: Pick<Blocks, 'read'> | undefined;
   /** Carries on from another stream's `stopPlace`. */
   readonly startPlace?: number | undefined;
   /** Stops now and then in a long run of unwanted records, with no event, so that the caller can let others run. */
@@ -24,7 +26,8 @@ export interface StreamPlan {
   readonly onLost?: ((cpu: number, count: number) => void) | undefined;
 }
 
-const PAUSE_MASK = 0x3fff;
+/** Careful steps, of which there is at least one a page. */
+const STEPS_PER_PAUSE = 256;
 /** A record's place is its block's number times this, plus its offset in the block. */
 const PLACES_PER_BLOCK = 2 ** 27;
 
@@ -47,7 +50,7 @@ export class CpuStream extends PageReader {
   /** Whether time went back to before the range after it had begun. */
   leftRange = false;
 
-  private readonly blocks: Blocks;
+  private readonly blocks: Pick<Blocks, 'read'>;
   private readonly window: Window;
   private readonly gates: Gates;
   private readonly offsetSeconds: number;
@@ -59,6 +62,10 @@ export class CpuStream extends PageReader {
   private page = 0;
   private blankPages = 0;
   private passedOver = 0;
+  /** Quick steps stay before this offset and this nanosecond. They move only the corrected time, from `caughtUpTo`. */
+  private quickEnd = 0;
+  private quickLimit = 0;
+  private caughtUpTo = 0;
   /** Whether the current record was peeked at, and has yet to be taken. */
   private peeked = false;
   private finished = false;
@@ -73,7 +80,7 @@ export class CpuStream extends PageReader {
     this.origin = plan.origin;
     this.gates = gates;
     this.window = new Window(budget);
-    this.blocks = blocksOf(data, plan.pageSize, gates.tep.bigEndian);
+    this.blocks = plan.blocks ?? blocksOf(data, plan.pageSize, gates.tep.bigEndian);
     [this.offsetSeconds, this.offsetNanoseconds] = splitTime(plan.clock.offset);
     this.isRanged = (from ?? to ?? startPlace) !== undefined;
     this.from = from === undefined ? [-Infinity, 0] : splitTime(from);
@@ -92,32 +99,59 @@ export class CpuStream extends PageReader {
   /** Moves to the next wanted record. */
   advance(): boolean {
     for (; ; this.followsWanted = false) {
-      if (this.peeked) this.peeked = false;
-      else if (!this.step()) return false;
-      const gate = this.gates.get(this.view.getUint16(this.start, this.littleEndian));
-      if (this.isRanged || this.lost !== 0) {
-        const place = this.placeInRange();
-        if (place > 0) return false;
-        if (place < 0) continue;
-      }
-      if (!gate.wanted) {
-        if (this.pause()) return true;
-        continue;
-      }
-      if (this.size < gate.minimumSize || (gate.hasLocators && !gate.event.fits(this))) {
-        this.lose('DAMAGED', `a ${gate.event.name} record does not hold its fields`, this.start, this.size);
-        continue;
-      }
-      if (gate.test === undefined || gate.test(this)) {
+      const gate = this.stepQuickly();
+      if (gate === undefined) {
+        const outcome = this.stepWithCare();
+        if (outcome !== undefined) return outcome;
+      } else if (gate.wanted && (gate.test === undefined || gate.test(this))) {
         this.event = gate.event;
         return (this.followsWanted = true);
       }
-      if (this.pause()) return true;
     }
   }
 
+  /**
+   * Takes a short, sound record in the same page and the same second, as nearly all are. Everything else leaves by
+   * one exit, so that V8 never meets an untried branch here and has to compile the caller's loop again.
+   */
+  private stepQuickly(): Gate | undefined {
+    const { view, littleEndian, quickEnd, next } = this;
+    if (next + 8 > quickEnd) return undefined;
+    const word = view.getInt32(next, littleEndian);
+    const size = 4 * entryType(word, littleEndian);
+    const nanoseconds = this.timeNanoseconds + entryDelta(word, littleEndian);
+    const gate = this.gates.known(view.getUint16(next + 4, littleEndian));
+    this.start = next + 4;
+    this.size = size;
+    if (size < gate.minimumSize || size > LONGEST_SHORT_RECORD || next + 4 + size > quickEnd) return undefined;
+    if (nanoseconds >= this.quickLimit || (gate.hasLocators && !gate.event.fits(this))) return undefined;
+    this.next = next + 4 + size;
+    this.timeNanoseconds = nanoseconds;
+    return gate;
+  }
+
+  /** Takes one entry of any kind. Undefined means that it was not wanted. */
+  private stepWithCare(): boolean | undefined {
+    if (this.peeked) this.peeked = false;
+    else if (!this.step()) return false;
+    const place = this.isRanged || this.lost !== 0 ? this.placeInRange() : 0;
+    if (place !== 0) return place > 0 ? false : undefined;
+    if (this.lost === 0 && this.plan.clock.convert === undefined) {
+      this.quickEnd = this.end;
+      this.quickLimit = this.timeSeconds === this.to[0] ? this.to[1] + 1 : 1e9;
+    }
+    const gate = this.gates.get(this.view.getUint16(this.start, this.littleEndian));
+    if (gate.wanted && !gate.event.fits(this)) {
+      this.lose('DAMAGED', `a ${gate.event.name} record does not hold its fields`, this.start, this.size);
+    } else if (gate.wanted && (gate.test === undefined || gate.test(this))) {
+      this.event = gate.event;
+      return (this.followsWanted = true);
+    }
+    return this.pause() || undefined;
+  }
+
   private pause(): boolean {
-    if ((this.passedOver = (this.passedOver + 1) & PAUSE_MASK) !== 0 || !this.plan.pauses) return false;
+    if (++this.passedOver % STEPS_PER_PAUSE !== 0 || !this.plan.pauses) return false;
     this.event = undefined;
     this.followsWanted = false;
     return true;
@@ -135,6 +169,9 @@ export class CpuStream extends PageReader {
   }
 
   private step(): boolean {
+    this.addDelta(this.timeNanoseconds - this.caughtUpTo);
+    this.caughtUpTo = this.timeNanoseconds;
+    this.quickEnd = 0;
     if (this.nextRecord()) this.lost = 0;
     else if (!this.firstRecordOfNextPage()) return false;
     this.correctTime();
@@ -148,7 +185,7 @@ export class CpuStream extends PageReader {
     nanoseconds += this.offsetNanoseconds;
     const carry = nanoseconds >= 1e9 ? 1 : 0;
     this.timeSeconds = seconds + this.offsetSeconds + carry;
-    this.timeNanoseconds = nanoseconds - carry * 1e9;
+    this.timeNanoseconds = this.caughtUpTo = nanoseconds - carry * 1e9;
   }
 
   /** Negative before the time range, and positive after it. */

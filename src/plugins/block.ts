@@ -7,7 +7,6 @@ import type { Tep } from '../tep/tep.js';
 import type { PrintSession } from '../print/session.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { TepEvent } from '../format/event.js';
-import { putByteString } from '../seq/printf.js';
 import { handler, names, paddedHex, textOf, type PrintFunctions } from './define.js';
 
 // The zone operations have been renumbered, so they print as numbers.
@@ -100,7 +99,7 @@ function blockText(record: TraceRecord, task: string): string {
 
 function blockTracer(event: TepEvent, { tasks }: PrintSession): RecordPrinter | undefined {
   if (event.findField('pdu')?.kind !== 'array' || event.findField('action')?.kind !== 'number') return undefined;
-  return (seq, record) => putByteString(seq, blockText(record, byteStringOf(tasks.nameOf(record.pid))));
+  return (seq, record) => seq.putByteString(blockText(record, byteStringOf(tasks.nameOf(record.pid))));
 }
 
 export const blockHandlers = (['plugin', 'kernel'] as const).map((role) =>

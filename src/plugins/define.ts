@@ -2,7 +2,7 @@
 
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
-import type { PrintFormat, Slot } from '../format/print-format.js';
+import { parsePrintFormat, type PrintFormat, type Slot } from '../format/print-format.js';
 import { SourceFault } from '../format/syntax.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { BuiltInHandler } from '../print/session.js';
@@ -71,6 +71,11 @@ export const numberField = (event: TepEvent, name: string): TepField | undefined
 /** Prints the text that a cache has for a field's value. */
 export function cachedField(field: TepField, cache: TextCache): RecordPrinter {
   return (seq, record) => cache.write(seq, field.size === 8 ? field.high(record) : 0, field.low(record));
+}
+
+/** The same as part of a print format, so that it is compiled with the rest. */
+export function cachedSlot(name: string, cache: TextCache): PrintFormat {
+  return [{ ...(parsePrintFormat(`"%ps", REC->${name}`)[0] as Slot), cache }];
 }
 
 export function inTurn(first: RecordPrinter | undefined, second: RecordPrinter | undefined): RecordPrinter | undefined {

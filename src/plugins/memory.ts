@@ -1,14 +1,14 @@
 import { hex } from '../seq/target.js';
-import { cachedField, handler, inTurn, numberField, returning, slotsAfter, type PrintFunctions } from './define.js';
+import { cachedSlot, handler, ownFormat, returning, slotsAfter, type PrintFunctions } from './define.js';
 
 export const memoryHandlers = [
   handler('plugin', 'kmem', /^(kfree|kmalloc(_node)?|kmem_cache_(alloc(_node)?|free))$/, (event, session) => {
-    const site = numberField(event, 'call_site');
     const callers = session.target.cache((address) => {
       const symbol = session.tep.findFunction(address);
       return symbol ? `(${symbol.name}+0x${hex(address - symbol.address)}) ` : '';
     });
-    return site && inTurn(cachedField(site, callers), session.formatPrinter(event));
+    const format = ownFormat(event);
+    return format.length > 0 ? session.compile(event, cachedSlot('call_site', callers), format) : undefined;
   }),
   handler('plugin', 'tlb', /^tlb_flush$/, (event, session) => {
     const [reason] = slotsAfter(event, /reason:$/);

@@ -1,21 +1,19 @@
 import { functionFieldText } from '../seq/trace-seq.js';
 import type { Tep } from '../tep/tep.js';
-import { cachedField, handler, inTurn, numberField, returning, type PrintFunctions } from './define.js';
+import { cachedSlot, handler, returning, type PrintFunctions } from './define.js';
 
 export const timerHandlers = [
   handler('plugin', 'timer', /^hrtimer_(start|expire_entry)$/, (event, session) => {
-    const callback = numberField(event, 'function');
-    if (!callback) return undefined;
-    const timer = `REC->${event.findField('hrtimer') ? 'hrtimer' : 'timer'}`;
-    const name = cachedField(
-      callback,
-      session.target.cache((address) => functionFieldText(session.target, address)),
-    );
-    if (event.name === 'hrtimer_expire_entry') {
-      return inTurn(session.compile(event, `"hrtimer=0x%lx now=%llu function=", ${timer}, REC->now`), name);
-    }
-    const times = session.compile(event, '" expires=%llu softexpires=%llu", REC->expires, REC->softexpires');
-    return inTurn(session.compile(event, `"hrtimer=0x%lx function=", ${timer}`), inTurn(name, times));
+    const timer = `"hrtimer=0x%lx", REC->${event.findField('hrtimer') ? 'hrtimer' : 'timer'}`;
+    const callback = [
+      ' function=',
+      ...cachedSlot(
+        'function',
+        session.target.cache((address) => functionFieldText(session.target, address)),
+      ),
+    ];
+    if (event.name === 'hrtimer_expire_entry') return session.compile(event, timer, '" now=%llu", REC->now', callback);
+    return session.compile(event, timer, callback, '" expires=%llu softexpires=%llu", REC->expires, REC->softexpires');
   }),
 ];
 

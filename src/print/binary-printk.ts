@@ -7,7 +7,7 @@ import type { TepField } from '../format/field.js';
 import { PLACEHOLDER } from '../seq/byte-writer.js';
 import { argumentSize, parsePrintf, withArguments, type Conversion, type FormatPiece } from '../seq/conversion.js';
 import { hexBytes } from '../seq/memory-forms.js';
-import { fitText, putByteString, putNumber } from '../seq/printf.js';
+import { fitText, putNumber } from '../seq/printf.js';
 import { hex, type PrintTarget } from '../seq/target.js';
 import { byteStringOf, stringEnd } from '../seq/text.js';
 import type { TraceSeq } from '../seq/trace-seq.js';
@@ -41,7 +41,7 @@ class BinaryPrintk {
     }
     this.at = this.buffer.offset;
     for (const piece of pieces) {
-      if (typeof piece === 'string') putByteString(seq, piece);
+      if (typeof piece === 'string') seq.putByteString(piece);
       else if (!this.printArgument(seq, record, piece)) seq.puts(PLACEHOLDER);
     }
   }

@@ -21,8 +21,8 @@ export function writeText(code: Code, target: PrintTarget, value: Value): string
     case 'text':
       return value.write;
     case 'string': {
-      const bytes = bytesOf(value.value.split('\0', 1)[0]!);
-      return bytes.length === 0 ? '' : `${code.constant(new Literal(bytes))}.write(s);`;
+      const text = value.value.split('\0', 1)[0];
+      return text ? `${code.constant(new Literal(text))}.write(s);` : '';
     }
     case 'reference':
       return unless(value.unknown, `s.putCString(b, ${value.address}, ${value.end});`);

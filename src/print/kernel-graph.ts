@@ -6,7 +6,6 @@
 
 import type { Cursor } from '../parser/cursor.js';
 import { byteStringOf } from '../seq/text.js';
-import { putByteString } from '../seq/printf.js';
 import type { TraceSeq } from '../seq/trace-seq.js';
 import { FunctionArguments, hasArguments } from './function-arguments.js';
 import { durationMark, graphFields, isGraphEntry, takeLeafExit, type GraphFields } from './graph-calls.js';
@@ -76,7 +75,7 @@ export class KernelGraphPrinter {
   private switchTo(seq: TraceSeq, { cpu, pid }: Cursor, cpuColumn: string): CpuState {
     const state = this.cpus.get(cpu) ?? { pid, depth: 0, entered: [] };
     if (state.pid !== pid)
-      putByteString(seq, `${RULE}${cpuColumn}${this.task(state.pid)} => ${this.task(pid)}\n${RULE}\n`);
+      seq.putByteString(`${RULE}${cpuColumn}${this.task(state.pid)} => ${this.task(pid)}\n${RULE}\n`);
     state.pid = pid;
     this.cpus.set(cpu, state);
     return state;

@@ -31,6 +31,49 @@ interface EventLine {
 
 const NAME_WIDTH = 22;
 
+const OPENING_BYTES = 48;
+
+/** The last line's text up to its time's decimals, and what it was made from. */
+class Opening {
+  pid = 0;
+  context = 0;
+  seconds = 0;
+  origin: TraceRecord['origin'] | undefined = undefined;
+  private length = 0;
+  private readonly words = new Float64Array(OPENING_BYTES / 8);
+
+  keep(
+    { view, length }: ByteWriter,
+    start: number,
+    { seconds, origin }: TraceRecord,
+    pid: number,
+    context: number,
+  ): void {
+    let sum = 0;
+    for (let word = 0; word < OPENING_BYTES / 8; word++)
+      sum += this.words[word] = view.getFloat64(start + 8 * word, true);
+    this.length = length - start;
+    this.pid = pid;
+    this.context = context;
+    this.seconds = seconds;
+    // Bytes that read as NaN might not survive the copy.
+    this.origin = this.length <= OPENING_BYTES && !Number.isNaN(sum) ? origin : undefined;
+  }
+
+  write(out: ByteWriter): void {
+    const { words } = this;
+    const at = out.length;
+    const view = out.room(at);
+    view.setFloat64(at, words[0]!, true);
+    view.setFloat64(at + 8, words[1]!, true);
+    view.setFloat64(at + 16, words[2]!, true);
+    view.setFloat64(at + 24, words[3]!, true);
+    view.setFloat64(at + 32, words[4]!, true);
+    view.setFloat64(at + 40, words[5]!, true);
+    out.length = at + this.length;
+  }
+}
+
 export class LinePrinter {
   /** Prints between the time and the event's name. */
   afterTime: RecordPrinter | undefined = undefined;
@@ -38,6 +81,7 @@ export class LinePrinter {
   private revision: number;
   private readonly littleEndian: boolean;
   private readonly time: TimeColumn;
+  private readonly opening = new Opening();
   private readonly flagsText: (flags: number, preempt: number) => string;
   /** Everything before the time, by PID and by CPU, flags and preemption count together. */
   private readonly heads = new TextCache((out, pid, rest) =>
@@ -50,25 +94,42 @@ export class LinePrinter {
     this.littleEndian = !tep.bigEndian;
     this.time = new TimeColumn(dialect, options.nanoseconds ?? false);
     this.flagsText = dialect === 'kernel' ? kernelFlags(tep) : traceCmdFlags;
-    session.tasks.onChange = () => this.heads.clear();
+    session.tasks.onChange = () => this.forgetHeads();
   }
 
   /** The line, without its newline. */
   printLine(seq: TraceSeq, record: TraceRecord): void {
     const line = this.lineOf(record.event);
-    const { view, start } = record;
+    const { view, start, seconds } = record;
     seq.recordStart = seq.length;
-    if (line.isUsual)
-      this.heads.write(
-        seq,
-        view.getInt32(start + 4, this.littleEndian),
-        (record.cpu << 16) | view.getUint16(start + 2),
-      );
-    else this.printUnusualHead(seq, record, line);
-    this.time.write(seq, record);
+    const pid = line.isUsual ? view.getInt32(start + 4, this.littleEndian) : 0;
+    const context = line.isUsual ? (record.cpu << 16) | view.getUint16(start + 2) : -1;
+    const { opening } = this;
+    const fraction = this.time.fractionOf(record);
+    // Most lines begin as the one before did, all the way to the decimal point.
+    if (
+      opening.pid === pid &&
+      opening.context === context &&
+      opening.seconds === seconds &&
+      opening.origin === record.origin &&
+      fraction >= 0
+    ) {
+      opening.write(seq);
+      this.time.writeFraction(seq, fraction);
+    } else this.printOpening(seq, record, line, pid, context);
     if (this.afterTime !== undefined) this.afterTime(seq, record);
     line.label.write(seq);
     this.printBody(seq, record, line);
+  }
+
+  private printOpening(seq: TraceSeq, record: TraceRecord, line: EventLine, pid: number, context: number): void {
+    const start = seq.length;
+    if (line.isUsual) this.heads.write(seq, pid, context);
+    else this.printUnusualHead(seq, record, line);
+    const fraction = this.time.writeSeconds(seq, record);
+    if (fraction < 0) return;
+    if (line.isUsual) this.opening.keep(seq, start, record, pid, context);
+    this.time.writeFraction(seq, fraction);
   }
 
   /** What follows the event's name. */
@@ -79,7 +140,7 @@ export class LinePrinter {
 
   /** The event's name and text, as the kernel puts them in a function graph's comments. */
   printLabelled(seq: TraceSeq, record: TraceRecord): void {
-    seq.putBytes(this.lineOf(record.event).label.bytes, 2);
+    seq.putByteString(this.lineOf(record.event).label.byteString.slice(2));
     this.printText(seq, record);
   }
 
@@ -101,7 +162,7 @@ export class LinePrinter {
     if (this.revision !== session.tep.revision) {
       this.revision = session.tep.revision;
       this.lines = [];
-      this.heads.clear();
+      this.forgetHeads();
     }
     const { print, isLabelled } = session.printerFor(event);
     const isKernel = session.dialect === 'kernel';
@@ -115,7 +176,7 @@ export class LinePrinter {
       .filter(({ kind }) => kind === 'number');
     const line = {
       event,
-      label: new Literal(encodeText((this.afterTime ? '' : ': ') + name)),
+      label: Literal.of((this.afterTime ? '' : ': ') + name),
       print,
       // The kernel adds a newline to a print format's text, even to one that ends in a newline.
       dropsNewline: !isKernel || !isLabelled,
@@ -124,6 +185,11 @@ export class LinePrinter {
     };
     while (this.lines.length <= Math.min(event.id, 0xffff)) this.lines.push(undefined);
     return (this.lines[event.id] = line);
+  }
+
+  private forgetHeads(): void {
+    this.heads.clear();
+    this.opening.origin = undefined;
   }
 
   private printUnusualHead(seq: TraceSeq, record: TraceRecord, line: EventLine): void {

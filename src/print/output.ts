@@ -9,8 +9,7 @@ import { argumentSize, printsSymbol, readsMemory, withArguments, type Conversion
 import { hasMemoryForm, putMemoryForm } from '../seq/memory-forms.js';
 import * as numbers from '../seq/numbers.js';
 import { fitText, putNumber } from '../seq/printf.js';
-import { Literal } from '../seq/text-cache.js';
-import { bytesOf } from '../seq/text.js';
+import { Literal, literalWords } from '../seq/text-cache.js';
 import { memoryOf, unless, WRITE_PLACEHOLDER, writeText } from './coerce.js';
 import type { Compiler } from './compiler.js';
 
@@ -32,17 +31,13 @@ class Output {
 
   literal(text: string): void {
     const { code } = this.compiler;
-    const literal = new Literal(bytesOf(text));
-    if (!literal.words || text.length > LONGEST_INLINE_LITERAL)
-      return this.throughSequence(`${code.constant(literal)}.write(s);`);
-    const stores = Array.from(
-      literal.words,
-      (word, i) => `w.setFloat64(p + ${8 * i}, ${Object.is(word, -0) ? '-0' : word}, true);`,
-    );
+    const words = text.length <= LONGEST_INLINE_LITERAL ? literalWords(text) : undefined;
+    if (!words) return this.throughSequence(`${code.constant(new Literal(text))}.write(s);`);
+    const stores = words.map((word, i) => `w.setFloat64(p + ${8 * i}, ${Object.is(word, -0) ? '-0' : word}, true);`);
     this.inline(`${stores.join(' ')} p += ${text.length};`, text.length);
   }
 
-  slot({ conversion, width, precision, value: node }: Slot): void {
+  slot({ conversion, width, precision, value: node, cache: ownCache }: Slot): void {
     const { compiler } = this;
     const { code, environment } = compiler;
     const { target } = environment;
@@ -76,7 +71,7 @@ class Output {
     else if (inline)
       this.inline(unknown ? `if (${unknown}) w.setUint8(p++, 63); else ${inline}` : inline, WIDEST_NUMBER);
     else if (printsSymbol(conversion) && !isStarred && conversion.width < 0) {
-      const cache = /^[sf]/.test(conversion.form) ? target.symbolNames : target.symbolOffsets;
+      const cache = ownCache ?? (/^[sf]/.test(conversion.form) ? target.symbolNames : target.symbolOffsets);
       this.throughSequence(unless(unknown, `${code.constant(cache)}.write(s, ${number.high}, ${number.low});`));
     } else
       this.throughSequence(

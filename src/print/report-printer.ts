@@ -46,8 +46,7 @@ export class ReportPrinter {
   ) {
     this.lines = buffers.map(({ lines }) => lines);
     const width = Math.max(0, ...buffers.map(({ label = '' }) => label.length));
-    const prefix = ({ label }: ReportedBuffer) =>
-      new Literal(encodeText(`${label ? `${label}:` : ''} `.padStart(width + 2)));
+    const prefix = ({ label }: ReportedBuffer) => Literal.of(`${label ? `${label}:` : ''} `.padStart(width + 2));
     this.prefixes = width > 0 && !summary ? buffers.map(prefix) : undefined;
     const showsGraph = summary?.tracer === 'function_graph' && !style.raw;
     this.graphs = showsGraph ? this.lines.map((lines) => new KernelGraphPrinter(lines, summary.cpuCount)) : undefined;

@@ -5,7 +5,6 @@ import * as ints from '../format/integers.js';
 import { SourceFault, type Expression } from '../format/syntax.js';
 import type { ByteWriter } from '../seq/byte-writer.js';
 import { highHalf, joinHalves, lowHalf } from '../seq/numbers.js';
-import { putByteString } from '../seq/printf.js';
 import { hex } from '../seq/target.js';
 import { TextCache } from '../seq/text-cache.js';
 import { bytesOf } from '../seq/text.js';
@@ -48,7 +47,7 @@ export function symbolic(compiler: Compiler, subject: ints.Int, table: readonly 
   const entries = entriesOf(compiler, table, type);
   const unnamed = leftover(compiler, subject);
   return cached(compiler, ints.convert(compiler.code, subject, type), (out, value) =>
-    putByteString(out, entries.find((entry) => entry.value === value)?.name ?? unnamed(value)),
+    out.putByteString(entries.find((entry) => entry.value === value)?.name ?? unnamed(value)),
   );
 }
 
@@ -71,7 +70,7 @@ export function flags(
       rest &= ~mask;
       names.push(name);
     }
-    putByteString(out, (rest === 0n ? names : [...names, unnamed(rest)]).join(delimiter));
+    out.putByteString((rest === 0n ? names : [...names, unnamed(rest)]).join(delimiter));
   });
 }
 

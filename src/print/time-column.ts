@@ -26,26 +26,39 @@ export class TimeColumn {
   private inSeconds = true;
   /** The text before the decimals changes once a second. */
   private second = -1;
-  private secondText = new Literal(new Uint8Array(0));
+  private secondText = new Literal('');
 
   constructor(
     private readonly dialect: Dialect,
     private readonly nanoseconds: boolean,
   ) {}
 
-  write(out: ByteWriter, record: TraceRecord): void {
+  /** The decimals as a number, or -1 if rounding carries into the seconds. */
+  fractionOf({ nanoseconds }: TraceRecord): number {
+    const microseconds = ((nanoseconds + 500) / 1000) | 0;
+    return this.nanoseconds ? nanoseconds : microseconds | ((999_999 - microseconds) >> 31);
+  }
+
+  /** Writes up to the decimal point and returns the decimals; or for a rare time, writes all of it and returns -1. */
+  writeSeconds(out: ByteWriter, record: TraceRecord): number {
     if (record.origin !== this.origin) {
       this.origin = record.origin;
       this.inSeconds = showsSeconds(record.origin, this.dialect);
     }
-    const fraction = this.nanoseconds ? record.nanoseconds : ((record.nanoseconds + 500) / 1000) | 0;
-    const carries = !this.nanoseconds && fraction === 1e6;
-    if (!this.inSeconds || record.seconds < 0 || carries) return this.writeRare(out, record.ts);
+    const fraction = this.fractionOf(record);
+    if (!this.inSeconds || record.seconds < 0 || fraction < 0) {
+      this.writeRare(out, record.ts);
+      return -1;
+    }
     if (record.seconds !== this.second) {
       this.second = record.seconds;
-      this.secondText = new Literal(encodeText(` ${String(record.seconds).padStart(5)}.`));
+      this.secondText = new Literal(` ${String(record.seconds).padStart(5)}.`);
     }
     this.secondText.write(out);
+    return fraction;
+  }
+
+  writeFraction(out: ByteWriter, fraction: number): void {
     out.length = this.nanoseconds
       ? putNineDigits(out.view, out.length, fraction)
       : putSixDigits(out.view, out.length, fraction);

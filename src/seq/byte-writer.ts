@@ -73,6 +73,15 @@ export class ByteWriter {
     this.length = at;
   }
 
+  /** @internal */
+  putByteString(text: string): void {
+    const start = this.length;
+    this.room(start + text.length);
+    const bytes = this.bytes;
+    for (let i = 0; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
+    this.length = start + text.length;
+  }
+
   /** @internal Appends the bytes from `start` up to a NUL or `limit`. */
   putCString(source: Uint8Array, start: number, limit: number): void {
     let at = this.length;

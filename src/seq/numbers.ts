@@ -80,16 +80,22 @@ export function putSigned64(out: DataView, at: number, high: number, low: number
   return putUnsigned64(out, at + 1, (~high + (low === 0 ? 1 : 0)) | 0, -low | 0);
 }
 
-/** The four hex digits of 16 bits, computed side by side in one word, first digit in the high byte. */
-function hexQuad(bits: number): number {
-  const bytes = (bits | (bits << 8)) & 0x00ff00ff;
-  const nibbles = (bytes | (bytes << 4)) & 0x0f0f0f0f;
-  return (nibbles + 0x30303030 + Math.imul(((nibbles + 0x06060606) >> 4) & 0x01010101, 39)) | 0;
+/** The four hex digits of every 16 bits, first digit in the low byte. */
+const HEX_QUADS = new Int32Array(0x10000);
+const HEX_PAIRS = new Uint16Array(256).map((_, byte) => hexDigit(byte >> 4) | (hexDigit(byte & 15) << 8));
+for (let high = 0; high < 256; high++) fillHexQuads(high);
+
+function hexDigit(nibble: number): number {
+  return nibble + (nibble < 10 ? 48 : 87);
+}
+
+function fillHexQuads(high: number): void {
+  for (let low = 0; low < 256; low++) HEX_QUADS[(high << 8) | low] = HEX_PAIRS[high]! | (HEX_PAIRS[low]! << 16);
 }
 
 export function putEightHex(out: DataView, at: number, bits: number): number {
-  out.setInt32(at, hexQuad(bits >>> 16));
-  out.setInt32(at + 4, hexQuad(bits & 0xffff));
+  out.setInt32(at, HEX_QUADS[bits >>> 16]!, true);
+  out.setInt32(at + 4, HEX_QUADS[bits & 0xffff]!, true);
   return at + 8;
 }
 

@@ -120,7 +120,7 @@ export function putFormatted(
   };
   for (const piece of pieces) {
     if (typeof piece === 'string') {
-      putByteString(out, piece);
+      out.putByteString(piece);
       continue;
     }
     const width = piece.widthIsArgument ? Number(integerOf(next())) : 0;
@@ -128,9 +128,4 @@ export function putFormatted(
     const starred = piece.widthIsArgument || piece.precisionIsArgument;
     putArgument(out, starred ? withArguments(piece, width, precision) : piece, target, next());
   }
-}
-
-export function putByteString(out: ByteWriter, text: string): void {
-  out.room(out.length + text.length);
-  for (let i = 0; i < text.length; i++) out.bytes[out.length++] = text.charCodeAt(i);
 }

@@ -2,14 +2,30 @@
 // survive that, so such text (never ASCII) is copied byte by byte.
 
 import { ByteWriter } from './byte-writer.js';
+import { toByteString } from './text.js';
 
 /** The writer's last bytes as doubles, or undefined if one is NaN. */
-export function wordsOf(out: ByteWriter, start: number): number[] | undefined {
+function wordsOf(out: ByteWriter, start: number): number[] | undefined {
   out.room(out.length);
   out.bytes.fill(0, out.length, out.length + 8);
   const words = [];
   for (let at = start; at < out.length; at += 8) words.push(out.view.getFloat64(at, true));
   return words.some(Number.isNaN) ? undefined : words;
+}
+
+/** Words that `copyWords` always reads. */
+const UNROLLED = 4;
+
+/** Short text is copied whole whatever its length, since a loop's end is a branch that the CPU cannot foresee. */
+function copyWords(out: ByteWriter, words: Float64Array, first: number, length: number): void {
+  const start = out.length;
+  const view = out.room(start + length);
+  view.setFloat64(start, words[first]!, true);
+  view.setFloat64(start + 8, words[first + 1]!, true);
+  view.setFloat64(start + 16, words[first + 2]!, true);
+  view.setFloat64(start + 24, words[first + 3]!, true);
+  for (let at = 8 * UNROLLED; at < length; at += 8) view.setFloat64(start + at, words[first + (at >> 3)]!, true);
+  out.length = start + length;
 }
 
 const FIRST_SLOTS = 16;
@@ -31,12 +47,8 @@ export class TextCache {
     const slots = this.slots;
     const slot = this.find(high, low);
     const length = slots[slot + 3]! - 1;
-    if (length < 0) return this.add(out, high, low);
-    const end = out.length + length;
-    const view = out.room(end);
-    const words = this.words;
-    for (let at = out.length, word = slots[slot + 2]!; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
-    out.length = end;
+    if (length < 0) this.add(out, high, low);
+    else copyWords(out, this.words, slots[slot + 2]!, length);
   }
 
   clear(): void {
@@ -59,8 +71,8 @@ export class TextCache {
     if (!words) return;
     // A full table starts again, larger: what is still in use comes back by itself.
     if (this.entries * 2 > this.mask) this.restart(Math.min((this.mask + 1) * 4, MOST_SLOTS));
-    if (this.usedWords + words.length > this.words.length) {
-      const larger = new Float64Array(2 * (this.usedWords + words.length));
+    if (this.usedWords + words.length + UNROLLED > this.words.length) {
+      const larger = new Float64Array(2 * (this.usedWords + words.length + UNROLLED));
       larger.set(this.words);
       this.words = larger;
     }
@@ -79,23 +91,31 @@ export class TextCache {
 
 const scratch = new ByteWriter();
 
+/** Constant text as words, or undefined if it cannot be copied that way. */
+export function literalWords(byteString: string): number[] | undefined {
+  scratch.reset();
+  scratch.putByteString(byteString);
+  return wordsOf(scratch, 0);
+}
+
 /** Constant text that is written often. */
 export class Literal {
-  readonly words: Float64Array | undefined;
+  private readonly words: Float64Array | undefined;
+  private readonly length: number;
 
-  constructor(readonly bytes: Uint8Array) {
-    scratch.reset();
-    scratch.putBytes(bytes);
-    const words = wordsOf(scratch, 0);
-    this.words = words && Float64Array.from(words);
+  constructor(readonly byteString: string) {
+    const words = literalWords(byteString);
+    this.length = byteString.length;
+    this.words = words && new Float64Array(Math.max(words.length, UNROLLED));
+    this.words?.set(words!);
+  }
+
+  static of(text: string): Literal {
+    return new Literal(toByteString(text));
   }
 
   write(out: ByteWriter): void {
-    const words = this.words;
-    if (words === undefined) return out.putBytes(this.bytes);
-    const end = out.length + this.bytes.length;
-    const view = out.room(end);
-    for (let at = out.length, word = 0; at < end; at += 8) view.setFloat64(at, words[word++]!, true);
-    out.length = end;
+    if (this.words === undefined) out.putByteString(this.byteString);
+    else copyWords(out, this.words, 0, this.length);
   }
 }

@@ -29,7 +29,8 @@ export function decodeCString(bytes: Uint8Array, start = 0, limit = bytes.length
 
 export function byteStringOf(bytes: Uint8Array): string {
   let text = '';
-  for (const byte of bytes) text += String.fromCharCode(byte);
+  for (let at = 0; at < bytes.length; at += 8192)
+    text += String.fromCharCode.apply(null, bytes.subarray(at, at + 8192) as never);
   return text;
 }
 

@@ -3,7 +3,7 @@
 //   ffffffff81000000 T _stext
 //   ffffffffc0400d40 t cleanup_module	[virtio_mmio]
 
-import { joinHalves } from '../seq/numbers.js';
+import { highHalf, joinHalves, lowHalf } from '../seq/numbers.js';
 import { bytesOf, decodeText, viewOf } from '../seq/text.js';
 
 const HEX_DIGITS = new Int8Array(256).fill(-1);
@@ -12,11 +12,11 @@ for (let digit = 0; digit < 16; digit++) {
 }
 
 const NEWLINE = 10;
-const SHORTEST_LINE = 6;
+const USUAL_LINE = 32;
 const isBlank = (byte: number | undefined): boolean => byte === 32 || byte === 9;
 
 /** Absolute and undefined symbols name no code, nor do the assembler's `$x` and `.L` labels. */
-function namesCode(type: number, first: number | undefined, second: number | undefined): boolean {
+export function namesCode(type: number, first: number | undefined, second: number | undefined): boolean {
   return (type | 32) !== 97 && type !== 85 && first !== 36 && !(first === 46 && second === 76);
 }
 
@@ -48,24 +48,37 @@ export interface SymbolLine {
   readonly module: string | undefined;
 }
 
+export type AddressedLine = SymbolLine & { readonly address: bigint };
+
+/** The nearest symbols at or below an address, and above it. Of several names, the kernel prints the first. */
+export interface Neighbours {
+  readonly below: AddressedLine | undefined;
+  readonly above: AddressedLine | undefined;
+}
+
+/** From the place of its type letter. */
+export function symbolLineAt(text: Uint8Array, start: number): SymbolLine {
+  const end = text.indexOf(NEWLINE, start);
+  const [type = '', name = '', module] = decodeText(text, start, end < 0 ? undefined : end).split(/\s+/);
+  return { type, name, module: module?.startsWith('[') ? module.slice(1, -1) : undefined };
+}
+
 export class SymbolIndex {
   count = 0;
   /** Symbols at address 0, which are left out. */
   zeros = 0;
-  private readonly highs: Int32Array;
-  private readonly lows: Int32Array;
+  private highs: Int32Array;
+  private lows: Int32Array;
   /** Where each symbol's type letter is. */
-  private readonly places: Int32Array;
+  private places: Int32Array;
   /** How many symbols come in order before the first that does not. The kernel's own do; its modules' do not. */
   private ordered = 0;
+  private highsDiffer = false;
   private order: Int32Array | undefined;
 
   constructor(private readonly text: Uint8Array) {
-    // Pages that are never written cost no memory, so the worst case is cheaper than counting lines.
-    const most = Math.ceil(text.length / SHORTEST_LINE);
-    this.highs = new Int32Array(most);
-    this.lows = new Int32Array(most);
-    this.places = new Int32Array(most);
+    const likely = Math.ceil(text.length / USUAL_LINE) + 1;
+    [this.highs, this.lows, this.places] = [new Int32Array(likely), new Int32Array(likely), new Int32Array(likely)];
     const view = viewOf(text);
     for (let at = 0; at < text.length;) at = nextLine(text, view, this.addLine(at));
     for (this.ordered = Math.min(1, this.count); this.ordered < this.count; this.ordered++) {
@@ -73,8 +86,15 @@ export class SymbolIndex {
     }
   }
 
+  around(address: bigint): Neighbours {
+    const last = this.positionOf(address);
+    const below = last < 0 ? undefined : this.at(this.positionOf(this.addressOf(this.symbolAt(last)) - 1n) + 1);
+    return { below, above: last + 1 < this.count ? this.at(last + 1) : undefined };
+  }
+
   /** The position, in address order, of the last symbol at or below an address; -1 if there is none. */
-  positionOf(high: number, low: number): number {
+  positionOf(address: bigint): number {
+    const [high, low] = [highHalf(address), lowHalf(address)];
     let [first, end] = [0, this.count];
     while (first < end) {
       const middle = (first + end) >> 1;
@@ -84,15 +104,9 @@ export class SymbolIndex {
     return first - 1;
   }
 
-  addressAt(position: number): bigint {
-    return this.addressOf(this.symbolAt(position));
-  }
-
-  lineAt(position: number): SymbolLine {
-    const start = this.places[this.symbolAt(position)]!;
-    const end = this.text.indexOf(NEWLINE, start);
-    const [type = '', name = '', module] = decodeText(this.text, start, end < 0 ? undefined : end).split(/\s+/);
-    return { type, name, module: module?.startsWith('[') ? module.slice(1, -1) : undefined };
+  at(position: number): AddressedLine {
+    const symbol = this.symbolAt(position);
+    return { address: this.addressOf(symbol), ...symbolLineAt(this.text, this.places[symbol]!) };
   }
 
   /** The first symbol of this name. */
@@ -128,7 +142,8 @@ export class SymbolIndex {
   private sort(): Int32Array {
     let rest: Int32Array = new Int32Array(this.count - this.ordered);
     for (let i = 0; i < rest.length; i++) rest[i] = this.ordered + i;
-    for (const keys of [this.lows, this.highs]) rest = sortByDigit(sortByDigit(rest, keys, 0), keys, 16);
+    rest = sortByDigit(sortByDigit(rest, this.lows, 0), this.lows, 16);
+    if (this.highsDiffer) rest = sortByDigit(sortByDigit(rest, this.highs, 0), this.highs, 16);
     const order = new Int32Array(this.count);
     let [next, filled] = [0, 0];
     for (let i = 0; i < rest.length; i++) {
@@ -139,6 +154,15 @@ export class SymbolIndex {
     }
     while (next < this.ordered) order[filled++] = next++;
     return order;
+  }
+
+  private grow(): void {
+    const doubled = (array: Int32Array) => {
+      const larger = new Int32Array(2 * array.length);
+      larger.set(array);
+      return larger;
+    };
+    [this.highs, this.lows, this.places] = [doubled(this.highs), doubled(this.lows), doubled(this.places)];
   }
 
   /** Returns how far into the line it read. */
@@ -159,7 +183,9 @@ export class SymbolIndex {
     if (!isBlank(text[at + 1]) || text[at]! <= 32) return at;
     if ((high | low) === 0) this.zeros++;
     else if (namesCode(text[at]!, text[at + 2], text[at + 3])) {
+      if (this.count === this.highs.length) this.grow();
       this.highs[this.count] = high;
+      if (high !== this.highs[0]) this.highsDiffer = true;
       this.lows[this.count] = low;
       this.places[this.count++] = at;
     }

@@ -82,8 +82,8 @@ export class Tep {
   }
 
   /** @internal Keeps `format`, not a copy. */
-  addEvent(system: string, format: Uint8Array): TepEvent {
-    const event = new TepEvent(this, system, format);
+  addEvent(system: string, format: Uint8Array, start?: number, end?: number): TepEvent {
+    const event = new TepEvent(this, system, format, start, end);
     this.events.set(event.id, event);
     this.revision++;
     return event;
@@ -99,11 +99,16 @@ export class Tep {
     return this.select(second === undefined ? { name: first ?? '' } : { system: first, name: second });
   }
 
+  /** @internal In no order. */
+  get allEvents(): TepEvent[] {
+    return [...this.events.values()];
+  }
+
   listEvents(sortBy: 'id' | 'name' | 'system' = 'id'): TepEvent[] {
     const order = (a: string, b: string) => (a < b ? -1 : a > b ? 1 : 0);
     const bySystem = (a: TepEvent, b: TepEvent) => order(a.system, b.system);
     const byName = (a: TepEvent, b: TepEvent) => order(a.name, b.name);
-    const events = [...this.events.values()].sort((a, b) => a.id - b.id);
+    const events = this.allEvents.sort((a, b) => a.id - b.id);
     if (sortBy === 'name') return events.sort((a, b) => byName(a, b) || bySystem(a, b));
     return sortBy === 'system' ? events.sort((a, b) => bySystem(a, b) || byName(a, b)) : events;
   }
@@ -153,8 +158,8 @@ export class Tep {
   }
 
   /** @internal */
-  addSymbols(source: LazyText): void {
-    this.symbols.add(source);
+  addSymbols(source: LazyText, isKernelsOwn = false): void {
+    this.symbols.add(source, isKernelsOwn);
     this.changed();
   }
 

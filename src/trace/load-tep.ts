@@ -18,7 +18,8 @@ export interface Supplements {
   readonly hz?: number | undefined;
 }
 
-type Texts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options'>;
+type Texts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options'> &
+  Partial<Pick<Capture, 'version'>>;
 
 /** A part that is damaged costs only what it would have told. */
 function orWarn<Result>(load: () => Result, warn: WarningListener): Result | undefined {
@@ -32,9 +33,9 @@ function orWarn<Result>(load: () => Result, warn: WarningListener): Result | und
 }
 
 function addFormats(tep: Tep, { formats }: Texts): void {
-  for (const { system, text } of formats) {
+  for (const { system, bytes, start, end } of formats) {
     try {
-      tep.addEvent(system, text);
+      tep.addEvent(system, bytes, start, end);
     } catch (error) {
       if (!(error instanceof ParseError)) throw error;
       tep.warn({ code: 'BAD_FORMAT', message: `a format of the system '${system}' was skipped: ${error.message}` });
@@ -55,7 +56,7 @@ export function loadTep(capture: Texts, supplements: Supplements, warn: WarningL
   tep.parseSavedCmdlines(part('cmdlines'));
   tep.parsePrintkFormats(part('printk'));
   const { kallsyms } = supplements;
-  tep.addSymbols(() => kallsyms ?? part('kallsyms'));
+  tep.addSymbols(() => kallsyms ?? part('kallsyms'), kallsyms === undefined && capture.version !== undefined);
   if (kallsyms !== undefined && !tep.hasSymbolLines) {
     throw invalidArgument("the kallsyms that was given has no line like 'ffffffff81000000 T _stext'");
   }

@@ -9,8 +9,6 @@ import { sequence, type Abortable } from './sequence.js';
 export type ByteSink = (bytes: Uint8Array) => unknown;
 
 export interface TaskOptions extends Abortable {
-  /** The most threads to use, this one included. Default: one a core, up to 8. A small capture uses one. */
-  readonly threads?: number | undefined;
   /** Hears how much is done, from 0 to 1. */
   readonly onProgress?: ((fraction: number) => void) | undefined;
   /** @internal Cuts slices of this many blocks from a capture of any size. */
@@ -36,8 +34,8 @@ export interface Task<Part = unknown> {
 /** A slice whose text grows past this is left to be run in order, where it need not be held. */
 export const LARGEST_SLICE_TEXT = 24 * 1024 * 1024;
 
-/** As large as a pipe's buffer, and small enough to stay in the cache. */
-export const CHUNK_BYTES = 64 * 1024;
+/** Few writes, yet small enough to stay in the CPU's cache. */
+export const CHUNK_BYTES = 256 * 1024;
 
 /** Runs a generator to its end without starving the event loop. */
 export async function drain(

@@ -4,7 +4,7 @@ import { invalidArgument, type WarningListener } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import type { Capture } from '../parser/capture.js';
 import { clockFor, type TimeOptions } from '../parser/clock.js';
-import { Cursor } from '../parser/cursor.js';
+import { Cursor, type CursorOwner } from '../parser/cursor.js';
 import { Gates, type Choice } from '../parser/gates.js';
 import { closedError } from '../parser/source.js';
 import type { StreamPlan } from '../parser/stream.js';
@@ -23,6 +23,8 @@ export interface OpenOptions extends Supplements {
   /** Throws at the first damage, in place of a warning. */
   readonly strict?: boolean | undefined;
   readonly time?: TimeOptions | undefined;
+  /** The most threads to use, this one included. Default: one a core, up to 8. A small capture uses one. */
+  readonly threads?: number | undefined;
 }
 
 export interface PlanExtras {
@@ -39,6 +41,8 @@ export class TraceFile {
   readonly tep: Tep;
   readonly info: TraceInfo;
   closed = false;
+  prepare: CursorOwner['prepare'];
+  readonly onClose = new Set<() => void>();
   runOnThreads: ((file: TraceFile, ...args: Parameters<TraceFile['run']>) => Promise<void>) | undefined;
   /** If the Tep has changed since, another thread that opens the capture would not print the same. */
   readonly openedRevision: number;
@@ -50,9 +54,12 @@ export class TraceFile {
     readonly warnings: Warnings,
   ) {
     this.time = options.time ?? {};
-    const { countsPerSecond } = this.time;
-    if (countsPerSecond !== undefined && !(Number.isSafeInteger(countsPerSecond) && countsPerSecond > 0)) {
-      throw invalidArgument('countsPerSecond must be a whole number above 0');
+    for (const [name, value] of Object.entries({
+      countsPerSecond: this.time.countsPerSecond,
+      threads: options.threads,
+    })) {
+      if (value !== undefined && !(Number.isSafeInteger(value) && value > 0))
+        throw invalidArgument(`${name} must be a whole number above 0`);
     }
     this.tep = loadTep(capture, options, warnings.warn);
     this.info = describeCapture(capture, this.time);
@@ -107,6 +114,8 @@ export class TraceFile {
   }
 
   close(): void {
+    for (const stop of this.onClose) stop();
+    this.onClose.clear();
     if (!this.closed) this.capture.close();
     this.closed = true;
   }

@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+// Starts the command, or one of its worker threads, from V8's code cache: compiling the bundle would be a third
+// of a small report's time. The build writes the cache. Another version of Node rejects it, and compiles as usual.
+
+'use strict';
+
+const { readFileSync } = require('node:fs');
+const { Script } = require('node:vm');
+
+const bundlePath = `${__dirname}/cli-bundle.cjs`;
+const cachePath = `${__dirname}/cli-bundle.cache`;
+
+function cachedCode() {
+  try {
+    return readFileSync(cachePath);
+  } catch {
+    return undefined;
+  }
+}
+
+const script = new Script(readFileSync(bundlePath, 'latin1'), { filename: bundlePath, cachedData: cachedCode() });
+const bundle = {};
+script.runInThisContext()(bundle, require, __filename);
+
+if (__filename.endsWith('worker.cjs')) bundle.exports.serveAsWorker();
+else module.exports = { script, cachePath, done: bundle.exports.main((url) => import(url)) };
