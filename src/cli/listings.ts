@@ -2,6 +2,7 @@
 
 import { endianness } from 'node:os';
 import type { Command } from 'commander';
+import { basicToExtended, regexMatcher } from '../filter/patterns.js';
 import { checkFormats, type Trace } from '../index.js';
 import { secondsText, showsSeconds } from '../print/time-column.js';
 import { hex } from '../seq/target.js';
@@ -15,6 +16,7 @@ export interface ListingFlags {
   P?: boolean;
   E?: boolean;
   events?: boolean;
+  event?: string;
   checkEvents?: boolean;
   cpus?: boolean;
   firstEvent?: boolean;
@@ -33,6 +35,7 @@ export function addListingOptions(command: Command): Command {
     .option('-P', 'the printk strings')
     .option('-E', 'the names of the events')
     .option('--events', 'the formats')
+    .option('--event <regex>', 'the formats of the events that match [system:]event')
     .option('--check-events', 'fail if a format cannot be understood')
     .option('--cpus', 'the CPUs that have data')
     .option('--first-event', "the time of each CPU's first record")
@@ -61,13 +64,18 @@ const strings: Listing = ({ trace }) =>
 const eventNames: Listing = ({ trace }) =>
   trace.tep.listEvents('system').map(({ system, name }) => `${system}:${name}`);
 
-const formats: Listing = function* ({ trace }) {
-  let current;
-  for (const { system, format } of trace.tep.listEvents('system')) {
-    if (system !== current) yield `\nsystem: ${(current = system)}`;
-    yield format;
-  }
-};
+/** `system:event`, or one expression for either; they match anywhere in a name. */
+function formats(pattern = ''): Listing {
+  const [first, second] = pattern.split(':').map((part) => regexMatcher(basicToExtended(part), { ignoreCase: true }));
+  return function* ({ trace }) {
+    let current;
+    for (const { system, name, format } of trace.tep.allEvents) {
+      if (!(second ? first!(system) && second(name) : first!(system) || first!(name))) continue;
+      if (system !== current) yield `\nsystem: ${(current = system)}`;
+      yield format;
+    }
+  };
+}
 
 const checkEvents: Listing = ({ trace }) => {
   for (const problem of checkFormats(trace.tep).filter(({ kind }) => kind !== 'value')) {
@@ -125,7 +133,7 @@ export function listing(flags: ListingFlags): Listing | undefined {
     [flags.f, symbols],
     [flags.P, strings],
     [flags.E, eventNames],
-    [flags.events, formats],
+    [flags.events ?? flags.event, formats(flags.event)],
     [flags.checkEvents, checkEvents],
     [flags.cpus ?? flags.firstEvent ?? flags.lastEvent, cpus(flags)],
     [flags.stat ?? flags.uname ?? flags.version, recording(flags)],

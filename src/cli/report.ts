@@ -13,7 +13,8 @@ import { withCaptures, type Opened } from './captures.js';
 import { addListingOptions, listing, type ListingFlags } from './listings.js';
 import { print, printLines } from './output.js';
 
-interface ReportFlags extends OpenFlags, SelectionFlags, ListingFlags {
+interface ReportFlags extends OpenFlags, Omit<SelectionFlags, 'event'>, ListingFlags {
+  only?: string[];
   kernel?: boolean;
   N?: boolean;
   R?: boolean;
@@ -63,7 +64,10 @@ async function report(opened: Opened[], flags: ReportFlags): Promise<void> {
   if (list) return opened.forEach((capture) => printLines(list(capture)));
   if (flags.T) printLines(opened.flatMap((capture) => [...rulesOf(capture)]));
   const inputs = opened.map(({ trace, path, filter, exclude }) => ({ trace, name: path, filter, exclude }));
-  await writeReport(inputs, print, { ...selectionOf(flags, opened[0]!.trace), ...styleOf(flags) });
+  await writeReport(inputs, print, {
+    ...selectionOf({ ...flags, event: flags.only }, opened[0]!.trace),
+    ...styleOf(flags),
+  });
 }
 
 export function defineReport(command: Command): void {
@@ -80,7 +84,7 @@ export function defineReport(command: Command): void {
     .option('-l', 'use the narrow latency columns')
     .option('-w', 'show wake-up latencies')
     .option('-T', 'first show how each filter reads for each event');
-  addSelectionOptions(command, inputs, '--event <events>')
+  addSelectionOptions(command, inputs, '--only <events>')
     .option('--align-ts', 'count times from the first record')
     .option('--ts-diff', 'show the time since the line before')
     .option('--ts-check', 'warn when time goes backwards on a CPU');

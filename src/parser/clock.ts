@@ -9,7 +9,7 @@ export interface TimeOptions {
   readonly countsPerSecond?: number | undefined;
   /** False leaves out the time of day that `trace-cmd record --date` stored (`--nodate`). */
   readonly date?: boolean | undefined;
-  /** Leaves out every correction (`--raw-ts`). */
+  /** Leaves out every correction, and shows times as counts (`--raw-ts`). */
   readonly raw?: boolean | undefined;
 }
 
@@ -22,8 +22,9 @@ export interface Clock {
 const NANOSECOND_CLOCKS = /^(local|global|perf|mono|mono_raw|boot|tai|tsc2nsec)$/;
 
 export function countsNanoseconds(clock: string | undefined, file: FileOptions, time: TimeOptions): boolean {
-  if (clock === undefined || NANOSECOND_CLOCKS.test(clock)) return true;
-  return !time.raw && (file.tscToNanoseconds !== undefined || time.countsPerSecond !== undefined);
+  if (time.raw) return false;
+  const isConverted = file.tscToNanoseconds !== undefined || time.countsPerSecond !== undefined;
+  return clock === undefined || NANOSECOND_CLOCKS.test(clock) || isConverted;
 }
 
 function guestToHost(time: bigint, samples: readonly TimeSample[], { interpolates }: TimeShift): bigint {

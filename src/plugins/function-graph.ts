@@ -66,8 +66,7 @@ export const graphHandlers = [
     session.isStateful = true;
     const args = new FunctionArguments(session.tep);
     const recordsArguments = hasArguments({ event });
-    const unrecorded = (address: bigint) =>
-      event.findField('args') && args.parametersOf(address)?.length ? '(...)' : '()';
+    const unrecorded = (address: bigint) => (event.findField('args') && args.takesAny(address) ? '(...)' : '()');
     const printName = cachedField(
       fields.func,
       session.target.cache((address) => nameOf(session, address)),

@@ -38,7 +38,13 @@ export class FunctionArguments {
 
   constructor(private readonly tep: Tep) {}
 
-  parametersOf(address: bigint): FunctionParameter[] | undefined {
+  /** A copy that the compiler made of a function, such as `name.isra.0`, has parameters if the function has. */
+  takesAny(address: bigint): boolean {
+    const name = this.tep.findFunction(address)?.name.split('.')[0];
+    return Boolean(name && this.tep.findFunctionParameters(name)?.length);
+  }
+
+  private parametersOf(address: bigint): FunctionParameter[] | undefined {
     const name = this.tep.findFunction(address)?.name;
     if (name === undefined) return undefined;
     if (!this.known.has(name)) this.known.set(name, this.tep.findFunctionParameters(name));

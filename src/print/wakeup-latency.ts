@@ -1,4 +1,4 @@
-// `report -w`: how long each task waited between becoming runnable and running.
+// `report -w`: how long each task waited between being woken and running.
 
 import type { TraceSeq } from '../seq/trace-seq.js';
 import type { TraceRecord } from '../tep/record.js';
@@ -42,7 +42,6 @@ export class WakeupLatencies {
       if (fields.success !== 0) this.runnableSince.set(Number(fields.pid), ts);
       return;
     }
-    if (Number(fields.prev_state) === 0) this.runnableSince.set(Number(fields.prev_pid), ts);
     const since = this.runnableSince.get(Number(fields.next_pid));
     this.runnableSince.delete(Number(fields.next_pid));
     if (since === undefined || since > ts) return;

@@ -99,7 +99,7 @@ export class Tep {
     return this.select(second === undefined ? { name: first ?? '' } : { system: first, name: second });
   }
 
-  /** @internal In no order. */
+  /** @internal In the order in which they were added. */
   get allEvents(): TepEvent[] {
     return [...this.events.values()];
   }

@@ -33,7 +33,7 @@ export interface ReportSource {
   readonly exclude?: Filters | undefined;
 }
 
-const isStack = ({ system, name }: TepEvent): boolean => system === 'ftrace' && name === 'kernel_stack';
+const isStack = ({ system, name }: TepEvent): boolean => system === 'ftrace' && /^(kernel|user)_stack$/.test(name);
 
 export class Report {
   readonly plans: StreamPlan[] = [];
