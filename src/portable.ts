@@ -5,7 +5,14 @@ export { formatHistogram, parseHistogram, type Histogram, type HistogramField } 
 export type { HistogramResult } from './analysis/histogram-table.js';
 export type { TraceStats } from './analysis/stats.js';
 export type { Column, ColumnBatch } from './analysis/table-builder.js';
-export { FileError, ParseError, TraceEventError, type ErrorCode, type TraceWarning } from './errors.js';
+export {
+  FileError,
+  ParseError,
+  TraceEventError,
+  type ErrorCode,
+  type TraceWarning,
+  type WarningListener,
+} from './errors.js';
 export { EventFilter, type FilterResult } from './filter/event-filter.js';
 export type { FilterNode, FilterOperator } from './filter/tree.js';
 export type { Fields } from './format/decoder.js';
@@ -22,10 +29,13 @@ export type { PrintFunction } from './tep/print-functions.js';
 export type { TraceRecord } from './tep/record.js';
 export { Tep, type TepOptions } from './tep/tep.js';
 export type { TraceInfo } from './trace/info.js';
+export type { Supplements } from './trace/load-tep.js';
 export { checkFormats, Printer, type FormatProblem } from './trace/printer.js';
 export type { ReportOptions } from './trace/report.js';
 export type { Selection } from './trace/selection.js';
 export type { Sequence } from './trace/sequence.js';
+export type { ByteSink, TaskOptions } from './trace/task.js';
 export type { OpenOptions } from './trace/trace-file.js';
-export { mergedReport, type RecordOf, type NamedTrace, type Trace } from './trace/trace.js';
+export type { AnyEvents, AnyTrace, NamedTrace, RecordOf, Trace, TraceInputs } from './trace/trace.js';
+export { mergedReport } from './trace/trace.js';
 export { writeReport } from './trace/write-report.js';

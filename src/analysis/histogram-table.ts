@@ -4,6 +4,7 @@ import { hex } from '../seq/target.js';
 import type { Tep } from '../tep/tep.js';
 import { fieldText, formatHistogram, type Histogram, type HistogramField } from './histogram-spec.js';
 import type { HistogramRow } from './histogram.js';
+import type { TaskHistory } from './task-history.js';
 
 export interface HistogramResult {
   readonly histogram: Histogram;
@@ -83,10 +84,16 @@ export function histogramResult(
   histogram: Histogram,
   sorted: readonly HistogramRow[],
   dropped: number,
+  history: TaskHistory,
 ): HistogramResult {
   const rows = sorted.map((row) => ({
     ...row,
-    labels: histogram.keys.map((key, i) => labelOf(tep, key, row.keys[i]!)),
+    // The kernel keeps the name that a task had at the row's first hit.
+    labels: histogram.keys.map(
+      (key, i) =>
+        (key.modifier === 'execname' ? history.earlierName(Number(row.keys[i]), row.first) : undefined) ??
+        labelOf(tep, key, row.keys[i]!),
+    ),
   }));
   const result = { histogram, rows, hits: rows.reduce((sum, { hitcount }) => sum + hitcount, 0), dropped };
   return Object.defineProperty(result, 'toString', { value: () => tableOf(result) });

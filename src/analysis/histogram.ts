@@ -16,6 +16,8 @@ export interface HistogramRow {
   readonly keys: readonly (bigint | string)[];
   readonly hitcount: number;
   readonly values: readonly bigint[];
+  /** The time of the row's first record. */
+  readonly first: bigint;
 }
 
 const SMALL = 1n << 30n;
@@ -74,6 +76,7 @@ function readerFor(event: TepEvent, { field, modifier, buckets = 1 }: HistogramF
 /** A sum stays exact as a double for 2^22 small numbers, and is then moved into its bigint. */
 class Row {
   hitcount = 0;
+  first = 0n;
   readonly recent: number[];
   readonly sums: bigint[];
 
@@ -122,14 +125,15 @@ export class HistogramCounter {
     for (let i = 0; i < keys.length; i++) this.current[i] = keys[i]!(record);
     const row = this.rowOf(this.current);
     if (!row) return void this.dropped++;
-    row.hitcount++;
+    if (row.hitcount++ === 0) row.first = record.ts;
     for (let i = 0; i < values.length; i++) row.add(i, values[i]!(record));
   }
 
   /** Adds the rows of a later part of the capture. */
   merge(rows: readonly HistogramRow[]): void {
-    for (const { keys, hitcount, values } of rows) {
+    for (const { keys, hitcount, values, first } of rows) {
       const row = this.rowOf(keys.map((key) => (typeof key === 'string' ? key : compact(key))));
+      if (row?.hitcount === 0) row.first = first;
       if (row) row.hitcount += hitcount;
       else this.dropped += hitcount;
       values.forEach((value, i) => row?.add(i, value));
@@ -142,6 +146,7 @@ export class HistogramCounter {
       keys: row.keys.map((key) => (typeof key === 'string' ? key : BigInt(key))),
       hitcount: row.hitcount,
       values: row.sums.map((_, i) => row.settle(i)),
+      first: row.first,
     }));
   }
 

@@ -25,16 +25,11 @@ interface Page {
 
 const MAGIC = 'PAR1';
 
+/** With no logical type: the library writes its bit width as an i32, where Thrift has a byte, and readers refuse that. */
 function integerElement(name: string, array: IntegerArray): SchemaElement {
   const { bits, signed } = integerTypeOf(array);
-  const logical_type = { type: 'INTEGER', bitWidth: bits, isSigned: signed } as const;
-  return {
-    name,
-    type: bits === 64 ? 'INT64' : 'INT32',
-    repetition_type: 'REQUIRED',
-    converted_type: `${signed ? '' : 'U'}INT_${bits}`,
-    logical_type,
-  };
+  const converted_type = `${signed ? '' : 'U'}INT_${bits}` as const;
+  return { name, type: bits === 64 ? 'INT64' : 'INT32', repetition_type: 'REQUIRED', converted_type };
 }
 
 function schemaOf(name: string, column: Column): SchemaElement[] {

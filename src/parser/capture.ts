@@ -1,5 +1,6 @@
 // What a trace.dat or a tracefs folder holds, before any of it is interpreted.
 
+import type { TraceWarning } from '../errors.js';
 import type { Codec } from './codec.js';
 import type { FileOptions } from './options.js';
 import type { ByteSource } from './source.js';
@@ -40,6 +41,8 @@ export interface Capture {
   readonly headerPage: Uint8Array;
   readonly formats: readonly FormatText[];
   readonly parts: Partial<Record<LazyPart, () => Uint8Array>>;
+  /** Why there is no BTF though an option says so. It matters only to who needs the BTF. */
+  readonly btfFault?: TraceWarning | undefined;
   readonly options: FileOptions;
   readonly buffers: readonly CaptureBuffer[];
   /** The kernel's own text, which a latency capture holds in place of pages. */

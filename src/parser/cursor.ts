@@ -10,7 +10,6 @@ function isBefore(a: CpuStream, b: CpuStream): boolean {
   return (a.timeSeconds - b.timeSeconds) * 1e9 + (a.timeNanoseconds - b.timeNanoseconds) < (b.rank - a.rank) * 1e-8;
 }
 
-/** @internal */
 export interface CursorOwner {
   readonly closed: boolean;
   /** May give the plans a quicker way to their blocks. */

@@ -119,6 +119,8 @@ export class PageReader {
     if (at + 8 > this.end) return this.fail('the data ends inside an entry');
     const second = this.view.getUint32(at + 4, this.littleEndian);
     if (type > PADDING) {
+      // Erased flash reads as the largest possible time.
+      if (second === 2 ** 32 - 1 && delta === DELTA_RANGE - 1) return this.fail('its bytes are all 0xff');
       this.next = at + 8;
       if (type === TIME_EXTEND) this.addLongDelta(second, delta);
       else this.setAbsoluteTime(second, delta);

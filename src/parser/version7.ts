@@ -1,6 +1,6 @@
 // trace-cmd.dat.v7(5): sections in any order, each found through an option. Option sections form a chain.
 
-import { FileError, type WarningListener } from '../errors.js';
+import { FileError, type TraceWarning, type WarningListener } from '../errors.js';
 import { checkLimit, LIMITS } from '../limits.js';
 import type { Capture, CaptureBuffer, CpuData, FormatText, LazyPart } from './capture.js';
 import { checkPageSize, readEventFormats, readHeaderPage, readSystemFormats } from './metadata.js';
@@ -58,6 +58,9 @@ class Version7 {
       if (open) parts[name] = () => read(open(), what);
     }
 
+    const btfFault = this.btfFault();
+    if (btfFault) delete parts.btf;
+
     const described = this.readBuffers();
     const buffers = this.walked
       ? rebuildBuffers(this.sections, this.walked, described, { options, pageSize, headerPage }, this.warn)
@@ -81,6 +84,7 @@ class Version7 {
       headerPage,
       formats,
       parts,
+      btfFault,
       options,
       buffers,
       latency,
@@ -138,6 +142,14 @@ class Version7 {
     const walked = this.walked?.find((section) => section.id === id);
     if (walked) return () => this.sections.open(walked, what);
     return option && (() => this.sections.open(this.sections.at(this.pointer(option), what, id), what));
+  }
+
+  /** `trace-cmd convert` 3.4 keeps the option and drops the section, and no record is the worse for it. */
+  private btfFault(): TraceWarning | undefined {
+    const option = this.raw.find(({ id }) => id === Option.Btf);
+    if (!option || this.walked || ignoringDamage(() => this.sections.at(this.pointer(option), '', Option.Btf))) return;
+    const message = "the BTF is not where its option says, as after 'trace-cmd convert'; give it with --btf";
+    return { code: 'BAD_OPTION', message, offset: option.offset };
   }
 
   private required(id: Option, what: string): Reader {

@@ -18,6 +18,8 @@ function withFaults(format: PrintFormat): PrintFormat {
       typeof piece === 'object' && piece.value.kind === 'call' && piece.value.name === '__get_str'
         ? piece.value.args
         : [];
+    if (named?.kind === 'index' && named.object.kind === 'name' && named.index.kind === 'integer')
+      return `${named.object.name}[${named.index.value}]`;
     return named?.kind === 'name' ? named.name : undefined;
   };
   return format.flatMap((piece, index) => {

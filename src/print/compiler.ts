@@ -196,7 +196,8 @@ export class Compiler {
     if (name === 'NULL') return ints.constantInt(0n, this.pointerTo(VOID));
     if (name === 'true' || name === 'false') return ints.constantInt(name === 'true' ? 1n : 0n);
     const value = environment.constant(name);
-    if (value !== undefined) return this.constant(value);
+    const type = environment.variableType(name);
+    if (value !== undefined) return type?.kind === 'int' ? ints.constantInt(value, type) : this.constant(value);
     // Looking a name up reads all of kallsyms, so only names like the linker's are.
     const address = name.startsWith('_') ? environment.codeAddress(name) : undefined;
     return address === undefined

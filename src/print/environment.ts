@@ -14,9 +14,13 @@ export interface KernelKnowledge {
 }
 
 /** Variables that formats read when they are printed. No capture holds them, so BTF need not be unpacked to look. */
-const RUN_TIME_VARIABLES = new Set(
-  'jiffies vmemmap vmemmap_base page_offset_base phys_base mem_map memstart_addr __pv_phys_offset'.split(' '),
-);
+const RUN_TIME_VARIABLES = new Map([
+  ...['jiffies', 'vmemmap_base', 'page_offset_base', 'phys_base'].map((name) => [name, 'unsigned long'] as const),
+  ['vmemmap', 'struct page *'],
+  ['mem_map', 'struct page *'],
+  ['memstart_addr', 's64'],
+  ['__pv_phys_offset', 'u64'],
+]);
 
 export class Environment {
   constructor(
@@ -30,6 +34,12 @@ export class Environment {
     const defined = this.tep.definitions.get(name);
     if (defined !== undefined || RUN_TIME_VARIABLES.has(name)) return defined;
     return this.tep.btf.enumValue(name) ?? this.knowledge.constant(name, this.event);
+  }
+
+  /** The type of a variable, which decides what adding to it means. Other names are plain constants. */
+  variableType(name: string): CType | undefined {
+    const words = RUN_TIME_VARIABLES.get(name)?.split(' ');
+    return words && (words.at(-1) === '*' ? this.type(words.slice(0, -1), 1) : this.type(words, 0));
   }
 
   /** The address of a function or of a linker symbol such as `_stext`. The name of a variable means its value. */

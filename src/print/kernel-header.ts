@@ -1,15 +1,25 @@
+import type { TepEvent } from '../format/event.js';
 import type { Tep } from '../tep/tep.js';
+import { isGraphEntry, isGraphExit } from './graph-calls.js';
 import { hasMigrationColumn } from './latency-flags.js';
 
-/** What the header of the kernel's `trace` file tells. No capture names its tracer, so its events do. */
+/** What the header of the kernel's `trace` file tells. */
 export interface BufferSummary {
-  readonly tracer: 'nop' | 'function' | 'function_graph';
+  readonly tracer: 'nop' | 'function' | 'function_graph' | 'blk';
   readonly entries: number;
   readonly overwritten: number;
   readonly cpuCount: number;
 }
 
+/** No capture names its tracer, so its events do. */
+export function tracerOf(events: readonly TepEvent[]): BufferSummary['tracer'] {
+  const has = (name: string) => events.some((event) => event.system === 'ftrace' && event.name === name);
+  if (events.some((event) => isGraphEntry(event) || isGraphExit(event))) return 'function_graph';
+  return has('function') ? 'function' : has('blktrace') ? 'blk' : 'nop';
+}
+
 export function kernelHeader(tep: Tep, { tracer, entries, overwritten, cpuCount }: BufferSummary): string {
+  if (tracer === 'blk') return '# tracer: blk\n#\n';
   const irqs = tep.kernelIsBefore(5, 17) ? 'irqs-off' : 'irqs-off/BH-disabled';
   const columns = [
     irqs,

@@ -4,7 +4,7 @@ import type { RecordData } from '../seq/record-data.js';
 import { viewOf } from '../seq/text.js';
 import type { Tep } from './tep.js';
 
-/** @internal The buffer that a record came from. */
+/** The buffer that a record came from. */
 export interface RecordOrigin {
   readonly instance: string;
   readonly clock: string | undefined;

@@ -5,6 +5,7 @@ import type { Histogram } from '../analysis/histogram-spec.js';
 import { histogramResult, type HistogramResult } from '../analysis/histogram-table.js';
 import { RowPrinter, type RowStyle } from '../analysis/rows.js';
 import { StatsCounter, statsOf, type StatsTotals, type TraceStats } from '../analysis/stats.js';
+import { NAMING_EVENTS, TaskHistory } from '../analysis/task-history.js';
 import { invalidArgument } from '../errors.js';
 import { bind } from '../filter/bind.js';
 import { compilePredicate } from '../filter/compile.js';
@@ -16,7 +17,8 @@ import type { Choice } from '../parser/gates.js';
 import { TraceSeq } from '../seq/trace-seq.js';
 import type { TraceRecord } from '../tep/record.js';
 import { chooser, type Selection } from './selection.js';
-import { CHUNK_BYTES, LARGEST_SLICE_TEXT, type Task } from './task.js';
+import type { Abortable } from './sequence.js';
+import { CHUNK_BYTES, drain, LARGEST_SLICE_TEXT, type Task } from './task.js';
 import type { TraceFile } from './trace-file.js';
 
 interface Counter {
@@ -87,13 +89,18 @@ export class HistogramTask implements Task<HistogramRow[]> {
     return true;
   }
 
-  get result(): HistogramResult {
-    return histogramResult(
-      this.file.tep,
-      this.histogram,
-      sortRows(this.counter.rows(), this.histogram),
-      this.counter.dropped,
+  async result(options: Abortable): Promise<HistogramResult> {
+    const { file, histogram, counter } = this;
+    const rows = sortRows(counter.rows(), histogram);
+    const pids = histogram.keys.flatMap(({ modifier }, i) =>
+      modifier === 'execname' ? rows.map(({ keys }) => Number(keys[i])).filter((pid) => pid !== 0) : [],
     );
+    const history = new TaskHistory(pids);
+    if (pids.length > 0) {
+      const cursor = file.cursor({}, { choose: ({ name }) => NAMING_EVENTS.has(name), pauses: true });
+      await drain(feedAll(history, cursor), () => undefined, options);
+    }
+    return histogramResult(file.tep, histogram, rows, counter.dropped, history);
   }
 }
 

@@ -18,7 +18,7 @@ export interface Supplements {
   readonly hz?: number | undefined;
 }
 
-type Texts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options'> &
+type Texts = Pick<Capture, 'headerPage' | 'formats' | 'parts' | 'bigEndian' | 'pageSize' | 'options' | 'btfFault'> &
   Partial<Pick<Capture, 'version'>>;
 
 /** A part that is damaged costs only what it would have told. */
@@ -61,8 +61,9 @@ export function loadTep(capture: Texts, supplements: Supplements, warn: WarningL
     throw invalidArgument("the kallsyms that was given has no line like 'ffffffff81000000 T _stext'");
   }
   if (options.lastBootInfo) tep.parseLastBootInfo(options.lastBootInfo, part('modules'));
-  const { btf } = parts;
+  const [{ btf }, { btfFault }] = [parts, capture];
   if (btf) tep.deferBtf(() => orWarn(() => tep.btf.add(btf()), warn));
+  else if (btfFault && !supplements.btf?.length) tep.deferBtf(() => warn(btfFault));
   for (const bytes of supplements.btf ?? []) tep.loadBtf(bytes);
   for (const [name, value] of Object.entries(supplements.define ?? {})) tep.define(name, value);
   if (supplements.hz !== undefined) tep.define('HZ', supplements.hz);

@@ -7,9 +7,8 @@ import { parseCpuStats } from '../parser/cpu-stats.js';
 import { Cursor } from '../parser/cursor.js';
 import type { Choice } from '../parser/gates.js';
 import { CpuStream, type StreamPlan } from '../parser/stream.js';
-import { isGraphEntry, isGraphExit } from '../print/graph-calls.js';
 import { GRAPH_HEADER } from '../print/kernel-graph.js';
-import { kernelHeader, type BufferSummary } from '../print/kernel-header.js';
+import { kernelHeader, tracerOf, type BufferSummary } from '../print/kernel-header.js';
 import type { LinePrinter } from '../print/line.js';
 import { ReportPrinter, type ReportStyle } from '../print/report-printer.js';
 import { encodeText } from '../seq/text.js';
@@ -131,22 +130,17 @@ export class Report {
   }
 
   private summarise(): BufferSummary {
-    const events = new Set<TepEvent | undefined>();
+    const events = new Set<TepEvent>();
     let [entries, lost] = [0, 0];
     const { warnings } = this.sources[0]!.file;
     for (const plan of this.plans) {
       const stream = new CpuStream({ ...plan, pauses: false, onLost: (_, count) => (lost += Math.max(count, 0)) });
       warnings.withoutDamage(() => {
         for (let previous; stream.advance(); entries++)
-          if (stream.event !== previous) events.add((previous = stream.event));
+          if (stream.event !== previous) events.add((previous = stream.event!));
       });
     }
-    const has = (test: (event: TepEvent) => boolean) => [...events].some((event) => event && test(event));
-    const tracer = has((event) => isGraphEntry(event) || isGraphExit(event))
-      ? 'function_graph'
-      : has(({ system, name }) => system === 'ftrace' && name === 'function')
-        ? 'function'
-        : 'nop';
+    const tracer = tracerOf([...events]);
     const stats = this.sources.flatMap(({ file }) => parseCpuStats(file.info.cpuStats));
     const overwritten = Math.max(
       lost,

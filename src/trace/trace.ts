@@ -75,7 +75,7 @@ export class Trace<Events = AnyEvents> {
     const { HistogramTask } = await import('./analysis-tasks.js');
     const task = new HistogramTask(this.file, histogram, options ?? {});
     await this.file.run(task, { kind: 'histogram', options, histogram }, ignore, options);
-    return task.result;
+    return task.result(options);
   }
 
   /** The duration, the lost events, and counts by event, CPU and task. */

@@ -1,5 +1,5 @@
 // Builds small trace.dat files from the man pages alone, for cases that no recording has.
-// It shares no code with the reader. `scripts/compare.mjs` checks that trace-cmd reads what it builds.
+// It shares no code with the reader. `scripts/record-reference.mjs` checks that trace-cmd reads what it builds.
 
 import { deflateSync } from 'node:zlib';
 

@@ -1,0 +1,84 @@
+import { exportTrace } from 'traceevent';
+import { describe, expect, test } from 'vitest';
+import { format } from '../support/builder.js';
+import { data, linesOf, SCHED, unpacked, withTrace } from '../support/helpers.js';
+import { captureOf, machine, NOTE } from '../support/samples.js';
+
+const exported = (input, options) =>
+  withTrace(input, async (trace) => {
+    const chunks = [];
+    await exportTrace(trace, { ...options, out: (bytes) => chunks.push(Buffer.from(bytes)) });
+    return Buffer.concat(chunks).toString();
+  });
+
+const notes = (...texts) =>
+  captureOf([texts.map((text) => [2n ** 60n + 1n, machine.record(NOTE, { text, big: 2n ** 64n - 1n })])], {
+    cmdlines: '1 @init\n',
+  });
+
+test.each(['i386-6.1/wide.dat', 's390x-6.1/wide.dat'])('JSON Lines has every value of %s', async (name) => {
+  const asJson = (value) =>
+    typeof value === 'bigint' ? String(value) : typeof value === 'object' ? Array.from(value, asJson) : value;
+  const expected = await withTrace(data(name), (trace) =>
+    [...trace.records()].map(({ ts, cpu, pid, comm, instance, event, fields }) => ({
+      ...{ ts: String(ts), cpu, pid, comm, instance, system: event.system, event: event.name },
+      fields: Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, asJson(value)])),
+    })),
+  );
+  expect(linesOf(await exported(data(name), { format: 'jsonl' })).map((line) => JSON.parse(line))).toEqual(expected);
+});
+
+test('CSV keeps 64 bits, quotes as RFC 4180 does, and runs no formula', async () => {
+  const row = (cell) => `1152921504606846977,0,1,'@init,,demo,note,${cell},18446744073709551615`;
+  expect((await exported(notes('=1+1', 'say "a,b"', '-x'), { format: 'csv' })).split(/\r?\n/)).toEqual([
+    'common_ts,common_cpu,common_pid,common_comm,common_instance,common_system,common_event,text,big',
+    ...["'=1+1", '"say ""a,b"""', "'-x"].map(row),
+    '',
+  ]);
+});
+
+describe('a timeline', () => {
+  const eventsOf = async (input) => JSON.parse(await exported(input, { format: 'chrome' })).traceEvents;
+  const spans = (events) => events.filter(({ ph }) => ph === 'X');
+
+  test('has a span for each task and soft interrupt that the kernel printed', async () => {
+    const [kernel, names] = [
+      unpacked('x86_64-6.12/sched.kernel.txt.zst').toString(),
+      spans(await eventsOf(SCHED)).map(({ name }) => name),
+    ];
+    expect(names.filter((name) => name === 'rcu_preempt')).toHaveLength(kernel.match(/next_comm=rcu_preempt/g).length);
+    expect(names.filter((name) => name === 'softirq RCU')).toHaveLength(kernel.match(/softirq_entry: vec=9/g).length);
+  });
+
+  test('has the calls of the function graph', async () => {
+    const leaves = [
+      ...unpacked('i386-6.1/graph.kernel.txt.zst')
+        .toString()
+        .matchAll(/([\d.]+) us +\| +([\w.]+)\(\);/g),
+    ];
+    const found = new Set(spans(await eventsOf(data('i386-6.1/graph.dat'))).map(({ name }) => name));
+    expect(leaves.length).toBeGreaterThan(100);
+    expect(leaves.filter(([, , name]) => !found.has(name))).toEqual([]);
+  });
+
+  test('nests markers, and has counters', async () => {
+    const print = format(
+      'print',
+      5,
+      [
+        ['unsigned long ip', 8],
+        ['char buf[]', 0],
+      ],
+      '"%s", REC->buf',
+    );
+    const marks = ['B|1|outer', 'B|1|inner', 'C|1|depth|2', 'E', 'E|1'];
+    const records = marks.map((buf, i) => [1000 * (i + 1), machine.record(print, { buf: `${buf}\n` })]);
+    expect(
+      (await eventsOf(captureOf([records], { formats: { ftrace: [print] } }))).filter(({ ph }) => ph !== 'M'),
+    ).toMatchObject([
+      { ph: 'C', name: 'depth', ts: 3, args: { value: 2 } },
+      { ph: 'X', name: 'inner', ts: 2, dur: 2 },
+      { ph: 'X', name: 'outer', ts: 1, dur: 4 },
+    ]);
+  });
+});

@@ -1,0 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { afterAll, expect, test } from 'vitest';
+import { cli, data, scratch } from '../support/helpers.js';
+import { REFERENCE_CASES, summary } from '../support/reference-cases.js';
+
+const answers = JSON.parse(readFileSync(data('trace-cmd.json'), 'utf8'));
+const folder = scratch();
+afterAll(folder.remove);
+
+test.each(REFERENCE_CASES)('prints as trace-cmd does: $title', ({ title, input, flags }) => {
+  const path = typeof input === 'string' ? input : folder.write('trace.dat', input);
+  const { stdout, stderr, status } = cli(['report', '-i', path, ...flags]);
+  expect({ text: summary(stdout), stderr, status }).toEqual({ text: answers[title], stderr: '', status: 0 });
+});
