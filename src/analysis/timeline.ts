@@ -98,7 +98,8 @@ export class Timeline {
     };
     if (!this.switched.has(track)) run('prev', this.first!);
     this.switched.add(track);
-    writer.endAll(track, ts);
+    // Viewers add start and duration as doubles, and would nest a span in one that it only touches.
+    writer.endAll(track, Number(fields.next_pid) === 0 ? ts : ts - 1n);
     run('next', ts);
   }
 

@@ -86,7 +86,7 @@ export function findMember(compiler: Compiler, type: CType, name: string, at: nu
 }
 
 export function memberReference(struct: Reference, { type, bitOffset }: Member): Reference {
-  return { ...struct, pointee: type, address: `(${struct.address} + ${bitOffset >> 3})`, arrayBytes: undefined };
+  return { ...struct, pointee: type, address: `(${struct.address} + ${bitOffset >>> 3})`, arrayBytes: undefined };
 }
 
 export function dereference(compiler: Compiler, reference: Reference): Value {

@@ -32,7 +32,7 @@ export class Printer {
     this.lines.printLine(seq, record);
   }
 
-  /** Appends what follows the event's name. */
+  /** Appends what follows the event's name; or the time, where the kernel prints an event with its own code. */
   printText(seq: TraceSeq, record: TraceRecord): void {
     this.lines.printText(seq, record);
   }

@@ -50,6 +50,12 @@ describe('a timeline', () => {
     expect(names.filter((name) => name === 'softirq RCU')).toHaveLength(kernel.match(/softirq_entry: vec=9/g).length);
   });
 
+  test("has no spans that overlap on a CPU in a viewer's arithmetic", async () => {
+    const runs = spans(await eventsOf(SCHED)).filter(({ args }) => args?.priority !== undefined);
+    const overlaps = (a) => runs.some((b) => b.tid === a.tid && b.ts > a.ts && b.ts < a.ts + a.dur + 1e-4);
+    expect([runs.length > 100, runs.filter(overlaps)]).toEqual([true, []]);
+  });
+
   test('has the calls of the function graph', async () => {
     const leaves = [
       ...unpacked('i386-6.1/graph.kernel.txt.zst')

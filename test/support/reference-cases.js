@@ -50,6 +50,61 @@ const BUILT = {
   'an absolute time': captureOf([page([entry(0, 1), m.entry(31, 5, 100), entry(0, 2)])]),
 };
 
+const KALLSYMS = 'ffffffff81000000 T foo\nffffffff81000100 T bar\nffffffff81000200 T baz\n';
+const BAR = 0xffffffff81000100n;
+const longs = (...names) => names.map((name) => [`unsigned long ${name}`, 8]);
+
+/** A capture of [format, values] pairs, a nanosecond apart. */
+function eventsOf(system, records) {
+  const formats = { [system]: [...new Set(records.map(([text]) => text))] };
+  return captureOf([records.map(([text, values], i) => [1e6 + i, m.record(text, values)])], {
+    formats,
+    kallsyms: KALLSYMS,
+  });
+}
+
+const FUNCTION = format(
+  'function',
+  1,
+  longs('ip', 'parent_ip'),
+  '" %ps <-- %ps", (void *)REC->ip, (void *)REC->parent_ip',
+);
+const ENTRY = format('funcgraph_entry', 11, [...longs('func'), ['int depth', 4, true]], '"--> %ps", (void *)REC->func');
+const EXIT = format(
+  'funcgraph_exit',
+  10,
+  [...longs('func', 'retval'), ['int depth', 4, true], ['unsigned int overrun', 4], ...longs('calltime', 'rettime')],
+  '"<-- %ps", (void *)REC->func',
+);
+const FUTEX = format(
+  'sys_enter_futex',
+  20,
+  [['int __syscall_nr', 4, true], ...longs('uaddr', 'op', 'val', 'utime', 'uaddr2', 'val3')],
+  '"uaddr: 0x%08lx", REC->uaddr',
+);
+
+const calls = eventsOf('ftrace', [
+  [FUNCTION, { ip: BAR - 252n, parent_ip: BAR + 256n }],
+  [FUNCTION, { ip: BAR + 4n, parent_ip: BAR - 250n }],
+]);
+const returns = eventsOf(
+  'ftrace',
+  [0, -2, 77, 0xfffffffe].flatMap((retval, i) => [
+    [ENTRY, { func: BAR }],
+    [EXIT, { func: BAR, retval, calltime: 1, rettime: 1 + 12_345 * 10 ** i }],
+  ]),
+);
+const futexes = eventsOf(
+  'syscalls',
+  [0, 1, 3, 4, 5, 6, 9, 11, 129, 393].map((op) => [FUTEX, { op, uaddr: 16, val: 17, utime: 18, uaddr2: 19, val3: 20 }]),
+);
+
+const PLUGINS = [
+  ...[[], ['-O', 'parent'], ['-O', 'indent=0']].map((flags) => ({ name: 'function', input: calls, flags })),
+  ...[[], ['-O', 'fgraph:retval-hex']].map((flags) => ({ name: 'return values', input: returns, flags })),
+  { name: 'futex', input: futexes, flags: [] },
+];
+
 const FLAGS = [
   ...['', '-N', '-t', '-l', '-l -t', '-R', '-I', '-S', '-w', '-e', '-E', '--cpu 1', '--cpu 0,2', '-r sched_switch'],
   ...['-n sched_switch', '--cpus', '--first-event', '--last-event', '--uname', '--version', '--ts-diff', '--align-ts'],
@@ -68,6 +123,7 @@ const GRAPH = data('i386-6.1/graph.dat');
 /** `input` is a path or bytes. */
 export const REFERENCE_CASES = [
   ...Object.entries(BUILT).map(([name, input]) => ({ name, input, flags: ['-t'] })),
+  ...PLUGINS,
   { name: 'rounding into the seconds', input: captureOf([ticksAt([0, 1_999_999_600])]), flags: [] },
   ...[...FLAGS, ...FILTERS].map((flags) => ({ name: 'sched', input: SCHED, flags })),
   ...[[], ['-N'], ['-O', 'fgraph:tailprint'], ['-O', 'fgraph:depth']].map((flags) => ({

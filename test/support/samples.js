@@ -30,14 +30,14 @@ export function busyCpus(cpuCount, count, on = machine) {
 }
 
 /** BTF as Documentation/bpf/btf.rst lays it out: an int, an enum, a struct, and `int demo_open(int fd, char *name)`. */
-export function sampleBtf(on = machine) {
+export function sampleBtf({ on = machine, memberOffset = 0 } = {}) {
   let strings = '\0';
   const name = (text) => (strings += `${text}\0`).length - text.length - 1;
   const type = (text, kind, count, size, ...tail) => [text ? name(text) : 0, kind * 2 ** 24 + count, size, ...tail];
   const types = [
     type('int', 1, 0, 4, 2 ** 24 + 32),
     type('colour', 6, 2, 4, name('RED'), 1, name('GREEN'), 7),
-    type('thing', 4, 1, 24, name('count'), 1, 0),
+    type('thing', 4, 1, 24, name('count'), 1, memberOffset),
     type('', 2, 0, 1),
     type('', 13, 2, 1, name('fd'), 1, name('name'), 4),
     type('demo_open', 12, 0, 5),
