@@ -3,7 +3,7 @@ import { FileError } from './errors.js';
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** What input may ask for. docs/damage.md lists these beside the largest values seen in real captures. */
+/** What input may ask for. docs/damage.md lists these. */
 export const LIMITS = {
   sectionBytes: 256 * MIB,
   chunkBytes: 64 * MIB,
@@ -19,6 +19,7 @@ export const LIMITS = {
   fields: 4096,
   nesting: 200,
   expressionSteps: 20_000,
+  filterLength: 256 * KIB,
   filterOperators: 2000,
   printfWidth: 4096,
   recordTextBytes: 16 * MIB,

@@ -4,6 +4,7 @@ import { caretError, TraceEventError } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import { SourceFault } from '../format/syntax.js';
 import { filterGrammar } from '../on-demand.js';
+import { LIMITS } from '../limits.js';
 import { savedText } from '../seq/text.js';
 import type { Tep } from '../tep/tep.js';
 import { faultOf, MissingField, testsOf } from './bind.js';
@@ -115,6 +116,8 @@ function eventsOf(tep: Tep, list: string): TepEvent[] {
 function withCaret<Result>(input: string | Uint8Array, parse: (text: string) => Result): Result {
   const text = savedText(input).replace(/\0$/, '');
   try {
+    if (text.length > LIMITS.filterLength)
+      throw new SourceFault(`the filter is longer than the limit of ${LIMITS.filterLength} characters`, 0, 'LIMIT');
     if (text.includes('\0')) throw new SourceFault('there is text after a NUL', text.indexOf('\0'));
     return parse(text);
   } catch (error) {

@@ -11,6 +11,8 @@ export type LazyText = () => string | Uint8Array;
 /** No symbol is this long: an address so far past one is in a gap between the kernel and its modules. */
 const LARGEST_SYMBOL = 1n << 24n;
 
+/** What x86 puts before each function. */
+const FUNCTION_PADDING = 16n;
 const NOTHING_AROUND: Neighbours = { below: undefined, above: undefined };
 
 /** The kernel's symbols, from any number of kallsyms texts. */
@@ -52,7 +54,7 @@ export class Symbols {
     // A module's code ends with a page. The kernel gives the last function's name to the data after that too, but
     // an address that starts a page is more likely that of something else, such as init code that has been freed.
     const rest = this.pageSize - (start % this.pageSize);
-    if (address - start >= rest && address % this.pageSize === 0n) return undefined;
+    if (address - start >= rest && [0n, FUNCTION_PADDING].includes(address % this.pageSize)) return undefined;
     return { name, address: start, size: above && size < rest ? size : rest, module };
   }
 

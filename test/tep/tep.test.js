@@ -48,6 +48,15 @@ describe('symbols', () => {
     expect(tep.findFunction(5n).name).toBe('mine');
   });
 
+  test("do not stretch from a module's last function to freed init code", () => {
+    const tep = new Tep();
+    tep.parseKallsyms('ffffffffc53b4420 t bnxt_exit\t[bnxt_en]\nffffffffc5400000 t next\t[other]\n');
+    expect([0xffffffffc53b6000n, 0xffffffffc53b6010n].map((address) => tep.findFunction(address))).toEqual([
+      undefined,
+      undefined,
+    ]);
+  });
+
   test("bisecting a capture's kallsyms agrees with the index", async () => {
     const symbols = await withTrace(SCHED, ({ tep }) => [...tep.listFunctions()]);
     const probes = symbols.filter((symbol, i) => i % 97 === 0 && symbol.size > 0n && symbol.address >> 63n);

@@ -1,0 +1,58 @@
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { examplesIn } from './support/examples.js';
+import { CLI, ROOT, SCHED, scratch, unpacked } from './support/helpers.js';
+
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
+
+// As a project that has installed the package, with a capture in its folder.
+const folder = scratch();
+afterAll(folder.remove);
+chmodSync(folder.write('node_modules/.bin/traceevent', `#!/bin/sh\nexec '${process.execPath}' '${CLI}' "$@"\n`), 0o755);
+symlinkSync(ROOT, folder.path('node_modules/traceevent'));
+symlinkSync(join(ROOT, 'node_modules/@duckdb'), folder.path('node_modules/@duckdb'));
+symlinkSync(SCHED, folder.path('trace.dat'));
+const env = { PATH: `${folder.path('node_modules/.bin')}:${process.env.PATH}` };
+
+const isRunnable = ({ language, code }) => language === 'js' || (language === 'sh' && code.startsWith('traceevent '));
+const EXAMPLES = PAGES.flatMap((page) =>
+  examplesIn(join(ROOT, page))
+    .filter(isRunnable)
+    .map((each) => ({ page, ...each })),
+);
+
+test.each(EXAMPLES)('example %# runs: $page', ({ language, code, output }) => {
+  const [command, ...flags] = language === 'js' ? [process.execPath, '--input-type=module', '-e'] : ['bash', '-ec'];
+  const result = spawnSync(command, [...flags, code], { cwd: folder.root, env, encoding: 'utf8', maxBuffer: 2 ** 26 });
+  expect(result).toMatchObject({ stderr: '', status: 0, ...(output && { stdout: output }) });
+});
+
+test.each(PAGES)('the links of %s lead somewhere', (page) => {
+  const anchors = (path) =>
+    Array.from(readFileSync(path, 'utf8').matchAll(/^#+ (.*)/gm), ([, title]) =>
+      title.toLowerCase().replaceAll(' ', '-'),
+    );
+  const links = readFileSync(join(ROOT, page), 'utf8').matchAll(/\]\(([^)#]*)#?([^)]*)\)/g);
+  const broken = [...links].filter(([, file, anchor]) => {
+    const path = file ? join(ROOT, dirname(page), file) : join(ROOT, page);
+    return !existsSync(path) || (anchor && !anchors(path).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+const kernelCount = (text) => unpacked('x86_64-6.12/sched.kernel.txt.zst').toString().split(text).length - 1;
+
+test.each([
+  ['wakeup-latency', new RegExp(`^init-1 +${kernelCount('sched_wakeup: comm=init pid=1 ')} wake-ups`, 'm')],
+  ['custom-handler', /hrtimer_expire_entry: calls tick_nohz_handler\/0x0 for 0xff27e68bffb26418/],
+  ['sql-over-parquet', new RegExp(`'rcu_preempt' │ ${kernelCount('prev_pid=19 ')} `)],
+])('examples/%s.mjs', (name, expected) => {
+  expect(spawnSync(process.execPath, [`examples/${name}.mjs`], { cwd: ROOT, encoding: 'utf8' }).stdout).toMatch(
+    expected,
+  );
+});
