@@ -27,7 +27,7 @@ const EXAMPLES = PAGES.flatMap((page) =>
 );
 
 test.each(EXAMPLES)('example %# runs: $page', ({ language, code, output }) => {
-  const [command, ...flags] = language === 'js' ? [process.execPath, '--input-type=module', '-e'] : ['bash', '-ec'];
+  const [command, ...flags] = language === 'js' ? [process.execPath, '--input-type=module', '-e'] : ['sh', '-ec'];
   const result = spawnSync(command, [...flags, code], { cwd: folder.root, env, encoding: 'utf8', maxBuffer: 2 ** 26 });
   expect(result).toMatchObject({ stderr: '', status: 0, ...(output && { stdout: output }) });
 });
@@ -45,10 +45,13 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
   expect(broken.map(([link]) => link)).toEqual([]);
 });
 
-const kernelCount = (text) => unpacked('x86_64-6.12/sched.kernel.txt.zst').toString().split(text).length - 1;
+const kernelText = unpacked('x86_64-6.12/sched.kernel.txt.zst').toString();
+const kernelCount = (text) => kernelText.split(text).length - 1;
+const kernelTime = (text) => 1e6 * new RegExp(`([\\d.]+): .*${text}`).exec(kernelText)[1];
+const tensOfMicroseconds = Math.floor((kernelTime('next_pid=282') - kernelTime('sched_wakeup_new: .* pid=282')) / 10);
 
 test.each([
-  ['wakeup-latency', new RegExp(`^init-1 +${kernelCount('sched_wakeup: comm=init pid=1 ')} wake-ups`, 'm')],
+  ['wakeup-latency', new RegExp(`^dd-282 +1 wake-ups, mean ${tensOfMicroseconds}\\d\\.`)],
   ['custom-handler', /hrtimer_expire_entry: calls tick_nohz_handler\/0x0 for 0xff27e68bffb26418/],
   ['sql-over-parquet', new RegExp(`'rcu_preempt' │ ${kernelCount('prev_pid=19 ')} `)],
 ])('examples/%s.mjs', (name, expected) => {

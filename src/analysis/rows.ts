@@ -5,7 +5,7 @@ import type { TepField } from '../format/field.js';
 import { ByteWriter } from '../seq/byte-writer.js';
 import { putNineDigits, putSigned32, putSigned64, putUnsigned32, putUnsigned64 } from '../seq/numbers.js';
 import { Literal, TextCache } from '../seq/text-cache.js';
-import { decodeText, encodeText, stringEnd } from '../seq/text.js';
+import { decodeText, stringEnd } from '../seq/text.js';
 import type { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
 import { distinctNames, isFunctionPointer, symbolNames } from './symbol-fields.js';

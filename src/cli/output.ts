@@ -14,8 +14,8 @@ export function isTerminal(descriptor: 1 | 2): boolean {
 }
 
 // C0 controls but tab and newline, DEL, and C1 controls: as UTF-8, or as bytes that are not part of a character.
-// eslint-disable-next-line no-control-regex
 const CONTROLS =
+  // eslint-disable-next-line no-control-regex
   /([\0-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f])|[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|([\x80-\x9f])/g;
 
 /** Text from a capture must not be able to drive the terminal. */

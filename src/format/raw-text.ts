@@ -7,7 +7,7 @@ import { putHex64, putSigned64, putUnsigned64 } from '../seq/numbers.js';
 import { putNumber } from '../seq/printf.js';
 import type { RecordData } from '../seq/record-data.js';
 import { Literal } from '../seq/text-cache.js';
-import { encodeText, stringEnd } from '../seq/text.js';
+import { stringEnd } from '../seq/text.js';
 import type { TepEvent } from './event.js';
 import type { TepField } from './field.js';
 import type { PrintFormat } from './print-format.js';

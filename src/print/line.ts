@@ -9,7 +9,6 @@ import type { TepField } from '../format/field.js';
 import type { ByteWriter } from '../seq/byte-writer.js';
 import { hex } from '../seq/target.js';
 import { Literal, TextCache } from '../seq/text-cache.js';
-import { encodeText } from '../seq/text.js';
 import type { TraceSeq } from '../seq/trace-seq.js';
 import type { TraceRecord } from '../tep/record.js';
 import type { RecordPrinter } from './compile-printer.js';

@@ -2,7 +2,6 @@
 
 import type { Cursor } from '../parser/cursor.js';
 import { Literal } from '../seq/text-cache.js';
-import { encodeText } from '../seq/text.js';
 import type { TraceSeq } from '../seq/trace-seq.js';
 import { UNCOUNTED, type TraceRecord } from '../tep/record.js';
 import { KernelGraphPrinter } from './kernel-graph.js';

@@ -1,7 +1,6 @@
 import { ByteWriter } from '../seq/byte-writer.js';
 import { putNineDigits, putSixDigits } from '../seq/numbers.js';
 import { Literal } from '../seq/text-cache.js';
-import { encodeText } from '../seq/text.js';
 import type { RecordOrigin, TraceRecord } from '../tep/record.js';
 import type { Dialect } from '../seq/target.js';
 

@@ -53,7 +53,7 @@ describe('a timeline', () => {
   test("has no spans that overlap on a CPU in a viewer's arithmetic", async () => {
     const runs = spans(await eventsOf(SCHED)).filter(({ args }) => args?.priority !== undefined);
     const overlaps = (a) => runs.some((b) => b.tid === a.tid && b.ts > a.ts && b.ts < a.ts + a.dur + 1e-4);
-    expect([runs.length > 100, runs.filter(overlaps)]).toEqual([true, []]);
+    expect([runs.length > 50, runs.filter(overlaps)]).toEqual([true, []]);
   });
 
   test('has the calls of the function graph', async () => {

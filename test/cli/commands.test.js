@@ -10,7 +10,7 @@ afterAll(folder.remove);
 
 const TICKS = folder.write('trace.dat', captureOf([ticksAt([1e9, 2e9, 3e9])]));
 const numbers = ({ stdout }) => [...stdout.matchAll(/n=(\d)/g)].map(([, n]) => n).join('');
-const shell = (line) => spawnSync('bash', ['-o', 'pipefail', '-c', line], { encoding: 'utf8' });
+const shell = (line) => spawnSync('bash', ['--norc', '-o', 'pipefail', '-c', line], { encoding: 'utf8' });
 const COMMAND = `'${process.execPath}' '${CLI}'`;
 
 test.each([
