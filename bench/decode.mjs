@@ -12,16 +12,17 @@ function numbersOf(event) {
 
 function decode(cursor) {
   let events = 0;
-  let sum = 0;
+  // A plain variable would start as an integer, and V8 would compile the loop again when it overflowed.
+  const sum = new Float64Array(1);
   while (cursor.next()) {
     const fields = numbersById[cursor.event.id] ?? numbersOf(cursor.event);
     let subtotal = 0;
     // The C libraries do not extend a sign, so a negative byte counts as its 8 bits.
     for (let i = 0; i < fields.length; i++) subtotal += fields[i].low(cursor) & (fields[i].size === 1 ? 0xff : 0xffff);
-    sum += subtotal;
+    sum[0] += subtotal;
     events++;
   }
-  return `${events} events, sum ${sum}`;
+  return `${events} events, sum ${sum[0]}`;
 }
 
 console.log(decode(trace.cursor()));
