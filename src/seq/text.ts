@@ -60,12 +60,17 @@ function utf16Encoding(bytes: Uint8Array): string | undefined {
   return undefined;
 }
 
+/** In a file with no newline at all, carriage returns end the lines. */
+function withNewlines(bytes: Uint8Array): Uint8Array {
+  return bytes.includes(10) || !bytes.includes(13) ? bytes : bytes.map((byte) => (byte === 13 ? 10 : byte));
+}
+
 /** A text file as UTF-8 with no byte-order mark, however it was saved. Plain files are not copied. */
 export function savedBytes(input: string | Uint8Array): Uint8Array {
   const bytes = typeof input === 'string' ? encodeText(input) : input;
   const encoding = utf16Encoding(bytes);
-  if (encoding) return encodeText(new TextDecoder(encoding).decode(bytes));
-  return startsWithBytes(bytes, '\xef\xbb\xbf') ? bytes.subarray(3) : bytes;
+  if (encoding) return withNewlines(encodeText(new TextDecoder(encoding).decode(bytes)));
+  return withNewlines(startsWithBytes(bytes, '\xef\xbb\xbf') ? bytes.subarray(3) : bytes);
 }
 
 /** The same as a string, with every kind of line end (`adb shell` can leave two CRs) made a newline. */

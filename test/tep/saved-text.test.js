@@ -17,6 +17,7 @@ test.each(
   Object.entries({
     'as it is': (text) => text,
     CRLF: (text) => text.replaceAll('\n', '\r\n'),
+    CR: (text) => text.replaceAll('\n', '\r'),
     'CR CR LF': (text) => text.replaceAll('\n', '\r\r\n'),
     'a byte-order mark': (text) => Buffer.from(`\ufeff${text}`),
     'UTF-16 LE': (text) => utf16(`\ufeff${text.replaceAll('\n', '\r\n')}`),
