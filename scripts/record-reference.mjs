@@ -1,18 +1,19 @@
 // Keeps what trace-cmd prints for the cases of test/support/reference-cases.js, so that the tests need no trace-cmd.
-// Usage: node scripts/record-reference.mjs [TRACE_CMD]
+// Usage: node scripts/record-reference.mjs [PATH_TO_TRACE_CMD]
 
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { data, scratch } from '../test/support/helpers.js';
 import { REFERENCE_CASES, summary } from '../test/support/reference-cases.js';
 
-const traceCmd = process.argv[2] ?? 'trace-cmd';
+const traceCmd = process.argv[2] ? resolve(process.argv[2]) : 'trace-cmd';
 const folder = scratch();
 try {
   const answers = REFERENCE_CASES.map(({ title, input, flags }) => {
-    const path = typeof input === 'string' ? input : folder.write('trace.dat', input);
-    const options = { encoding: 'utf8', maxBuffer: 2 ** 28, stdio: ['ignore', 'pipe', 'ignore'] };
-    return [title, summary(execFileSync(traceCmd, ['report', '-i', path, ...flags], options))];
+    folder.write('trace.dat', input);
+    const options = { cwd: folder.root, encoding: 'utf8', maxBuffer: 2 ** 28, stdio: ['ignore', 'pipe', 'ignore'] };
+    return [title, summary(execFileSync(traceCmd, ['report', ...flags], options))];
   });
   writeFileSync(data('trace-cmd.json'), `${JSON.stringify(Object.fromEntries(answers), null, 2)}\n`);
 } finally {

@@ -8,7 +8,7 @@ const folder = scratch();
 afterAll(folder.remove);
 
 test.each(REFERENCE_CASES)('prints as trace-cmd does: $title', ({ title, input, flags }) => {
-  const path = typeof input === 'string' ? input : folder.write('trace.dat', input);
-  const { stdout, stderr, status } = cli(['report', '-i', path, ...flags]);
+  folder.write('trace.dat', input);
+  const { stdout, stderr, status } = cli(['report', ...flags], { cwd: folder.root });
   expect({ text: summary(stdout), stderr, status }).toEqual({ text: answers[title], stderr: '', status: 0 });
 });

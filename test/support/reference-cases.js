@@ -3,7 +3,7 @@
 
 import { createHash } from 'node:crypto';
 import { format, Machine, timeShiftOption } from './builder.js';
-import { data, SCHED, unpacked } from './helpers.js';
+import { unpacked } from './helpers.js';
 import { busyCpus, captureOf, machine as m, tick, ticksAt } from './samples.js';
 
 const SECONDS = [ticksAt([5e8, 15e8, 25e8, 35e8])];
@@ -118,9 +118,10 @@ const FILTERS = [
   ['-v', '-F', 'timer/.*'],
 ];
 
-const GRAPH = data('i386-6.1/graph.dat');
+const SCHED = unpacked('x86_64-6.12/sched.dat');
+const GRAPH = unpacked('i386-6.1/graph.dat');
 
-/** `input` is a path or bytes. */
+/** `input` is the bytes of trace.dat. */
 export const REFERENCE_CASES = [
   ...Object.entries(BUILT).map(([name, input]) => ({ name, input, flags: ['-t'] })),
   ...PLUGINS,
@@ -131,8 +132,8 @@ export const REFERENCE_CASES = [
     input: GRAPH,
     flags,
   })),
-  { name: 's390x lost', input: data('s390x-6.1/lost.dat'), flags: [] },
-  { name: 'ppc64le zlib', input: data('ppc64le-6.1/sched-zlib.dat'), flags: ['-t'] },
+  { name: 's390x lost', input: unpacked('s390x-6.1/lost.dat'), flags: [] },
+  { name: 'ppc64le zlib', input: unpacked('ppc64le-6.1/sched-zlib.dat'), flags: ['-t'] },
   { name: 'ppc64le version 6', input: unpacked('ppc64le-6.1/sched-v6.dat.zst'), flags: ['-t'] },
 ].map((each) => ({ ...each, title: [each.name, ...each.flags].join(' ') }));
 
