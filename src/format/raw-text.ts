@@ -23,7 +23,7 @@ interface Spelling {
 }
 
 const KNOWN_TO_TRACE_CMD =
-  /^(__(print|get)_(rel_)?(str|flags|symbolic|hex|hex_str|array|dynamic_array|dynamic_array_len|bitmask|cpumask)|__builtin_(expect|constant_p|bswap\d+)|__fswab\d+|__le16_to_cpup|sizeof|jiffies_to_msecs|scsi_trace_parse_cdb|xen_hypercall_name)$/;
+  /^(__(print|get)_(rel_)?(str|flags|symbolic|hex|hex_str|array|dynamic_array|dynamic_array_len|bitmask|cpumask)|__builtin_(expect|constant_p|bswap\d+)|__fswab\d+|__le16_to_cpup|sizeof|jiffies_to_msecs|jbd2_dev_to_name|scsi_trace_parse_cdb|xen_hypercall_name)$/;
 
 /** trace-cmd takes no spelling from a format that it cannot parse, and programs that read its text see that. */
 function formatOf(event: TepEvent): PrintFormat {

@@ -11,6 +11,8 @@ import { handler, names, paddedHex, textOf, type PrintFunctions } from './define
 
 // The zone operations have been renumbered, so they print as numbers.
 export const blockFunctions: PrintFunctions = {
+  // Old kernels look up the device's name, which no capture holds; its numbers say the same.
+  jbd2_dev_to_name: textOf(['u32'], (device) => `${device >>> 20}:${device & 0xfffff}`),
   blk_op_str: textOf(['u32'], names('READ, WRITE, FLUSH, DISCARD, 5=SECURE_ERASE, 9=WRITE_ZEROES, 34=DRV_IN, DRV_OUT')),
 };
 

@@ -64,7 +64,8 @@ export class BtfFile {
 
   /** `kernel` is used if `bytes` turn out to be a module's. */
   constructor(bytes: Uint8Array, kernel: BtfFile | undefined) {
-    if (!isBtf(bytes)) throw new FileError('NOT_A_TRACE', 'this is neither BTF nor an ELF file with a .BTF section', 0);
+    if (!isBtf(bytes))
+      throw new FileError('NOT_A_TRACE', 'the BTF is neither raw BTF nor an ELF file with a .BTF section', 0);
     this.view = viewOf(bytes);
     this.little = bytes[0] === (MAGIC & 0xff);
     const [header = 0, typeOffset = 0, typeBytes = 0, stringOffset = 0, stringBytes = 0] = [4, 8, 12, 16, 20].map(

@@ -41,6 +41,13 @@ describe('report', () => {
     expect(numbers(cli(['report', '-'], { input: readFileSync(TICKS) }))).toBe('012');
   });
 
+  test('shows how a filter reads, lists formats, and warns when time goes backwards', () => {
+    expect(cli(['report', TICKS, '-T', '-F', 'tick: (n)==1']).stdout).toContain("'tick: n == 1'");
+    expect(cli(['report', TICKS, '--events']).stdout).toContain(NOTE);
+    const backwards = folder.write('backwards.dat', captureOf([ticksAt([5e6, 3e6])]));
+    expect(cli(['report', backwards, '--ts-check']).stderr).toMatch(/cpu 0 went backwards: 5000000 to 3000000/);
+  });
+
   test('takes a time range', () => {
     expect(numbers(cli(['report', TICKS, '--from', '1.000000001', '--to', '3']))).toBe('12');
   });

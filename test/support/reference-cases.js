@@ -99,7 +99,10 @@ const futexes = eventsOf(
   [0, 1, 3, 4, 5, 6, 9, 11, 129, 393].map((op) => [FUTEX, { op, uaddr: 16, val: 17, utime: 18, uaddr2: 19, val3: 20 }]),
 );
 
+const COMMIT = format('jbd2_commit', 21, [['dev_t dev', 4]], '"dev %s", jbd2_dev_to_name(REC->dev)');
+
 const PLUGINS = [
+  { name: 'jbd2', input: eventsOf('jbd2', [[COMMIT, { dev: (8 << 20) | 300 }]]), flags: [] },
   ...[[], ['-O', 'parent'], ['-O', 'indent=0']].map((flags) => ({ name: 'function', input: calls, flags })),
   ...[[], ['-O', 'fgraph:retval-hex']].map((flags) => ({ name: 'return values', input: returns, flags })),
   { name: 'futex', input: futexes, flags: [] },
@@ -111,11 +114,19 @@ const FLAGS = [
   ...['--nodate', '--raw-ts'],
 ].map((flags) => flags.split(' ').filter(Boolean));
 
+const described = captureOf(SECONDS, {
+  kallsyms: KALLSYMS,
+  printk: '0x1000 : "first"\n0x2000 : "second %d"\n',
+  options: [[2, 'CPU: 0\nentries: 4\noverrun: 0\n']],
+});
+const LISTINGS = [['-f'], ['-P'], ['--stat'], ['--check-events'], ['--ts2secs', '2000000000']];
+
 const FILTERS = [
   ['-F', 'sched_switch: prev_pid > 100 && next_prio == 120'],
   ['-F', 'sched_switch: next_comm =~ "^s.*p"'],
   ['-F', 'irq', '-v', '-F', 'softirq_raise: vec == 9'],
   ['-v', '-F', 'timer/.*'],
+  ['-i', 'trace.dat', '-F', 'sched_switch', '-i', 'trace.dat', '--ts-offset', '5000', '-F', 'sched_waking'],
 ];
 
 const SCHED = unpacked('x86_64-6.12/sched.dat');
@@ -125,6 +136,7 @@ const GRAPH = unpacked('i386-6.1/graph.dat');
 export const REFERENCE_CASES = [
   ...Object.entries(BUILT).map(([name, input]) => ({ name, input, flags: ['-t'] })),
   ...PLUGINS,
+  ...LISTINGS.map((flags) => ({ name: 'described', input: described, flags })),
   { name: 'rounding into the seconds', input: captureOf([ticksAt([0, 1_999_999_600])]), flags: [] },
   ...[...FLAGS, ...FILTERS].map((flags) => ({ name: 'sched', input: SCHED, flags })),
   ...[[], ['-N'], ['-O', 'fgraph:tailprint'], ['-O', 'fgraph:depth']].map((flags) => ({
