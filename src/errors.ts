@@ -66,6 +66,11 @@ export function isDataLoss(warning: TraceWarning): warning is TraceWarning & { c
   return warning.code === 'DAMAGED' || warning.code === 'TRUNCATED';
 }
 
+/** The warning for a fault that was read past. */
+export function lossWarning({ code, offset }: FileError, message: string): TraceWarning {
+  return { code: code === 'TRUNCATED' ? code : 'DAMAGED', message, offset };
+}
+
 export function invalidArgument(message: string): TraceEventError {
   return new TraceEventError('INVALID_ARGUMENT', message);
 }

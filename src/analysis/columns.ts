@@ -1,6 +1,6 @@
 import { invalidArgument } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
-import type { Cursor } from '../parser/cursor.js';
+import { RECORDS_PER_PAUSE, type Cursor } from '../parser/cursor.js';
 import { TableBuilder, type ColumnBatch } from './table-builder.js';
 
 export interface ColumnStyle {
@@ -12,7 +12,6 @@ export interface ColumnStyle {
 
 /** When the rows of all events together take this much, every event gives up its batch. */
 const MOST_BUFFERED_BYTES = 48 * 1024 * 1024;
-const RECORDS_PER_PAUSE = 32_768;
 
 /** What a row's time, CPU, task and position take. */
 const COMMON_BYTES = 32;

@@ -21,9 +21,16 @@ const DEFAULT_SIZE = 2048;
 /** The kernel shows every number as 64 unsigned bits. */
 const unsigned = (value: bigint): bigint => BigInt.asUintN(64, value);
 
-function labelOf(tep: Tep, { modifier }: HistogramField, key: bigint | string): string | undefined {
+function labelOf(
+  tep: Tep,
+  history: TaskHistory,
+  { modifier }: HistogramField,
+  key: bigint | string,
+  first: bigint,
+): string | undefined {
   if (typeof key === 'string') return undefined;
-  if (modifier === 'execname') return tep.commFromPid(Number(key));
+  // The kernel keeps the name that a task had at the row's first hit.
+  if (modifier === 'execname') return history.earlierName(Number(key), first) ?? tep.commFromPid(Number(key));
   const isSymbol = modifier === 'sym' || modifier === 'sym-offset';
   return isSymbol
     ? tep.target('kernel').symbolText(BigInt.asUintN(8 * tep.longSize, key), modifier === 'sym-offset')
@@ -88,12 +95,7 @@ export function histogramResult(
 ): HistogramResult {
   const rows = sorted.map((row) => ({
     ...row,
-    // The kernel keeps the name that a task had at the row's first hit.
-    labels: histogram.keys.map(
-      (key, i) =>
-        (key.modifier === 'execname' ? history.earlierName(Number(row.keys[i]), row.first) : undefined) ??
-        labelOf(tep, key, row.keys[i]!),
-    ),
+    labels: histogram.keys.map((key, i) => labelOf(tep, history, key, row.keys[i]!, row.first)),
   }));
   const result = { histogram, rows, hits: rows.reduce((sum, { hitcount }) => sum + hitcount, 0), dropped };
   return Object.defineProperty(result, 'toString', { value: () => tableOf(result) });

@@ -8,10 +8,10 @@ import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import type { IntegerArray } from '../format/field.js';
 import { ByteWriter } from '../seq/byte-writer.js';
-import { bytesOf } from '../seq/text.js';
+import { bytesOf, bytesOfArray } from '../seq/text.js';
 import type { ListColumn, StringColumn } from './column-builders.js';
 import type { Column } from './table-builder.js';
-import { bytesOfArray, integerTypeOf, type Metadata, type NamedColumns, type TableEncoder } from './table-file.js';
+import { integerTypeOf, type Metadata, type NamedColumns, type TableEncoder } from './table-file.js';
 
 type FileMetadata = Parameters<typeof writeMetadata>[1];
 type SchemaElement = FileMetadata['schema'][number];
@@ -56,12 +56,6 @@ function schemaOf(name: string, column: Column): SchemaElement[] {
 const plainBytes = (array: IntegerArray): Uint8Array =>
   bytesOfArray(array.BYTES_PER_ELEMENT < 4 ? new Int32Array(array as Int16Array) : array);
 
-function append(out: ByteWriter, bytes: Uint8Array): void {
-  out.room(out.length + bytes.length);
-  out.bytes.set(bytes, out.length);
-  out.length += bytes.length;
-}
-
 /** Runs `write`, and puts the length of what it wrote before it. */
 function withLength(out: ByteWriter, write: () => void): void {
   const start = (out.length += 4);
@@ -73,7 +67,7 @@ function withLength(out: ByteWriter, write: () => void): void {
 function packedRun(out: ByteWriter, count: number, bitWidth: number, packed: Uint8Array): void {
   const groups = Math.ceil(count / 8);
   for (let header = 2 * groups + 1; header > 0; header >>>= 7) out.putc((header & 0x7f) | (header > 0x7f ? 0x80 : 0));
-  append(out, packed);
+  out.putBlock(packed);
   out.repeat(0, groups * bitWidth - packed.length);
 }
 
@@ -106,7 +100,7 @@ function listPage({ offsets, values }: ListColumn): Page {
   const out = new ByteWriter();
   for (const levels of [continues, exists])
     withLength(out, () => packedRun(out, count, 1, levels.subarray(0, Math.ceil(count / 8))));
-  append(out, plainBytes(values));
+  out.putBlock(plainBytes(values));
   return { count, bytes: out.bytes.subarray(0, out.length) };
 }
 

@@ -1,6 +1,6 @@
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
-import { recordFieldName, SourceFault, withoutCasts } from '../format/syntax.js';
+import { recordFieldName, withoutCasts } from '../format/syntax.js';
 import { printsSymbol } from '../seq/conversion.js';
 import { hex } from '../seq/target.js';
 import { TextCache } from '../seq/text-cache.js';
@@ -8,8 +8,7 @@ import { joinHalves } from '../seq/numbers.js';
 
 /** Whether a field is an address in code: the print format shows it as a symbol, or it is a probe's own. */
 export function isFunctionPointer({ event, name, kind }: TepField): boolean {
-  const format = event.parsedPrintFormat instanceof SourceFault ? [] : event.parsedPrintFormat;
-  const isShownAsSymbol = format.some(
+  const isShownAsSymbol = event.printPieces.some(
     (slot) =>
       typeof slot !== 'string' && printsSymbol(slot.conversion) && recordFieldName(withoutCasts(slot.value)) === name,
   );

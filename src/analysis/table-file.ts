@@ -13,6 +13,3 @@ export interface TableEncoder {
 export function integerTypeOf(array: IntegerArray): { bits: 8 | 16 | 32 | 64; signed: boolean } {
   return { bits: (8 * array.BYTES_PER_ELEMENT) as 8 | 16 | 32 | 64, signed: !array.constructor.name.includes('Uint') };
 }
-
-export const bytesOfArray = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
-  new Uint8Array(buffer, byteOffset, byteLength);

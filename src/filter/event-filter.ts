@@ -1,4 +1,4 @@
-import { TraceEventError } from '../errors.js';
+import { invalidArgument, TraceEventError } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import type { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
@@ -101,8 +101,7 @@ export class EventFilter {
 
   /** @internal Undefined if the event has no rule. */
   choice(event: TepEvent): Predicate | boolean | undefined {
-    if (event.host !== this.tep)
-      throw new TraceEventError('INVALID_ARGUMENT', 'the filter is for another Tep; use copy(tep)');
+    if (event.host !== this.tep) throw invalidArgument('the filter is for another Tep; use copy(tep)');
     const tree = this.tree(event);
     if (!tree || tree.type === 'boolean') return tree?.value;
     return (this.rules.get(event.id)!.test ??= compilePredicate(this.tep, event, tree));

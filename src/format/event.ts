@@ -110,6 +110,11 @@ export class TepEvent {
     return this.findCommonField(name) ?? this.findField(name);
   }
 
+  /** @internal One of the event's own fields, if it is a number. */
+  findNumberField(name: string): TepField | undefined {
+    return this.fields.find((field) => field.name === name && field.kind === 'number');
+  }
+
   /** @internal */
   get target(): PrintTarget {
     return this.host.target('trace-cmd');
@@ -128,6 +133,12 @@ export class TepEvent {
       if (error instanceof SourceFault) return (this.parsedPrint = error);
       throw error;
     }
+  }
+
+  /** @internal The pieces of the print format, or none if it cannot be understood. */
+  get printPieces(): PrintFormat {
+    const format = this.parsedPrintFormat;
+    return format instanceof SourceFault ? [] : format;
   }
 
   /** @internal */

@@ -11,7 +11,7 @@ import { stringEnd } from '../seq/text.js';
 import type { TepEvent } from './event.js';
 import type { TepField } from './field.js';
 import type { PrintFormat } from './print-format.js';
-import { recordFieldName, SourceFault, withoutCasts } from './syntax.js';
+import { recordFieldName, withoutCasts } from './syntax.js';
 
 export type RawPrinter = (out: ByteWriter, record: RecordData) => void;
 
@@ -27,12 +27,11 @@ const KNOWN_TO_TRACE_CMD =
 
 /** trace-cmd takes no spelling from a format that it cannot parse, and programs that read its text see that. */
 function formatOf(event: TepEvent): PrintFormat {
-  const format = event.parsedPrintFormat;
   const code = event.printFormat.replace(/"[^"\\]*(?:\\[^][^"\\]*)*"/g, '""');
   const calls = [...code.matchAll(/\b([A-Za-z_]\w*)\(/g)].map((match) => match[1]!);
   const isPlain =
     event.name === 'bprint' || code.includes('({') || !calls.every((name) => KNOWN_TO_TRACE_CMD.test(name));
-  return format instanceof SourceFault || isPlain ? [] : format;
+  return isPlain ? [] : event.printPieces;
 }
 
 /** The first conversion from `start` on, and round again, that prints just this number. */

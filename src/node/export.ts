@@ -4,6 +4,7 @@ import { csvHeader } from '../analysis/rows.js';
 import { TimelineWriter } from '../analysis/timeline-writer.js';
 import { Timeline } from '../analysis/timeline.js';
 import { invalidArgument } from '../errors.js';
+import { RECORDS_PER_PAUSE } from '../parser/cursor.js';
 import { ByteWriter } from '../seq/byte-writer.js';
 import { encodeText } from '../seq/text.js';
 import { RowsTask } from '../trace/analysis-tasks.js';
@@ -63,7 +64,7 @@ async function writeTimeline(jobs: readonly Job[], write: ByteSink): Promise<voi
         if (out.length >= CHUNK_BYTES) {
           yield out.bytes.subarray(0, out.length);
           out.reset();
-        } else if (cursor.isPaused || count % 32_768 === 0) yield;
+        } else if (cursor.isPaused || count % RECORDS_PER_PAUSE === 0) yield;
       }
     };
     await drain(withProgress(steps(), cursor, options.onProgress), write, options);

@@ -14,6 +14,7 @@ import { join } from 'node:path';
 import { FileError, messageOf, TraceEventError } from '../errors.js';
 import { checkLimit, LIMITS } from '../limits.js';
 import { closedError, type ByteSource } from '../parser/source.js';
+import { bytesOfArray } from '../seq/text.js';
 import type { Spool } from '../trace/open.js';
 
 export const errnoCode = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
@@ -98,7 +99,6 @@ export function fileSpool(): Spool {
 export function readSmallFile(path: string, limit: number = LIMITS.sectionBytes): Uint8Array {
   return io(`read ${path}`, () => {
     checkLimit(`the size of ${path}`, statSync(path).size, limit, 0);
-    const { buffer, byteOffset, length } = readFileSync(path);
-    return new Uint8Array(buffer, byteOffset, length);
+    return bytesOfArray(readFileSync(path));
   });
 }

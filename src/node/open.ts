@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { invalidArgument, TraceEventError } from '../errors.js';
 import { checkMagic, IDENTIFYING_BYTES, wrapperOf } from '../parser/identify.js';
 import { memorySource, type ByteSource } from '../parser/source.js';
+import { bytesOfArray } from '../seq/text.js';
 import { download, fileOf, openSource, spooled, warningsFor, type Platform } from '../trace/open.js';
 import type { OpenOptions, TraceFile } from '../trace/trace-file.js';
 import { Trace, type AnyEvents } from '../trace/trace.js';
@@ -17,10 +18,7 @@ export type TraceInput = string | URL | Uint8Array | ArrayBuffer | AsyncIterable
 const NODE: Platform = {
   async loadInflate() {
     const { inflateSync } = await import('node:zlib');
-    return (packed, limit) => {
-      const { buffer, byteOffset, length } = inflateSync(packed, { maxOutputLength: limit });
-      return new Uint8Array(buffer, byteOffset, length);
-    };
+    return (packed, limit) => bytesOfArray(inflateSync(packed, { maxOutputLength: limit }));
   },
   createSpool: fileSpool,
 };

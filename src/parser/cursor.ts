@@ -10,6 +10,9 @@ function isBefore(a: CpuStream, b: CpuStream): boolean {
   return (a.timeSeconds - b.timeSeconds) * 1e9 + (a.timeNanoseconds - b.timeNanoseconds) < (b.rank - a.rank) * 1e-8;
 }
 
+/** How many records a long pass takes before it lets its caller do something else. */
+export const RECORDS_PER_PAUSE = 32_768;
+
 export interface CursorOwner {
   readonly closed: boolean;
   /** May give the plans a quicker way to their blocks. */

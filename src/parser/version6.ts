@@ -1,6 +1,6 @@
 // trace-cmd.dat.v6(5): every part follows the one before, and nothing is compressed.
 
-import { FileError, type WarningListener } from '../errors.js';
+import { FileError, lossWarning, type WarningListener } from '../errors.js';
 import { checkLimit, LIMITS } from '../limits.js';
 import { decodeText } from '../seq/text.js';
 import type { Capture, CaptureBuffer, CpuData, FormatText } from './capture.js';
@@ -88,13 +88,7 @@ export function readVersion6(source: ByteSource, reader: Reader, pageSize: numbe
       });
     } catch (error) {
       if (!(error instanceof FileError)) throw error;
-      const code = error.code === 'TRUNCATED' ? 'TRUNCATED' : 'DAMAGED';
-      warn({
-        code,
-        message: `all of instance '${instance}' is lost: ${error.message}`,
-        offset: error.offset,
-        instance,
-      });
+      warn({ ...lossWarning(error, `all of instance '${instance}' is lost: ${error.message}`), instance });
     }
   }
   return { ...capture, buffers, latency: undefined, close };

@@ -1,6 +1,6 @@
 // trace-cmd.dat.v7(5): sections in any order, each found through an option. Option sections form a chain.
 
-import { FileError, type TraceWarning, type WarningListener } from '../errors.js';
+import { FileError, lossWarning, type TraceWarning, type WarningListener } from '../errors.js';
 import { checkLimit, LIMITS } from '../limits.js';
 import type { Capture, CaptureBuffer, CpuData, FormatText, LazyPart } from './capture.js';
 import { checkPageSize, readEventFormats, readHeaderPage, readSystemFormats } from './metadata.js';
@@ -69,11 +69,7 @@ class Version7 {
     if (this.fault) {
       if (!latency && !buffers.some(({ cpus }) => cpus.length > 0)) throw this.fault;
       const message = `${this.fault.message}; the CPU data was found by walking the sections, and any that came later is lost`;
-      this.warn({
-        code: this.fault.code === 'TRUNCATED' ? 'TRUNCATED' : 'DAMAGED',
-        message,
-        offset: this.fault.offset,
-      });
+      this.warn(lossWarning(this.fault, message));
     }
     const close = () => source.close();
     return {

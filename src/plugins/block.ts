@@ -1,13 +1,13 @@
 // The block layer: operation names, and the records of the `blk` tracer, which have no format file.
 
-import { integerIn } from '../seq/memory-forms.js';
+import { hexBytes, integerIn } from '../seq/memory-forms.js';
 import { byteStringOf } from '../seq/text.js';
 import type { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
 import type { PrintSession } from '../print/session.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { TepEvent } from '../format/event.js';
-import { handler, names, paddedHex, textOf, type PrintFunctions } from './define.js';
+import { handler, names, textOf, type PrintFunctions } from './define.js';
 
 // The zone operations have been renumbered, so they print as numbers.
 export const blockFunctions: PrintFunctions = {
@@ -72,7 +72,7 @@ function operationLetters(categories: number, bytes: number): string {
 /** A command's bytes, with a run of final zeros shortened. */
 function commandText(pdu: Uint8Array): string {
   const shown = Math.min(pdu.length, pdu.findLastIndex(Boolean) + 2);
-  const bytes = Array.from(pdu.subarray(0, shown), (byte) => paddedHex(byte, 2)).join(' ');
+  const bytes = hexBytes(pdu.subarray(0, shown), ' ');
   return pdu.length === 0 ? '' : `(${bytes}${shown < pdu.length ? ' ..' : ''}) `;
 }
 

@@ -3,7 +3,6 @@
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
 import { parsePrintFormat, type PrintFormat, type Slot } from '../format/print-format.js';
-import { SourceFault } from '../format/syntax.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { BuiltInHandler } from '../print/session.js';
 import type { TextCache } from '../seq/text-cache.js';
@@ -65,9 +64,6 @@ export function bitNames(list: string): (value: number) => string[] {
 export const bits = (value: number, lowest: number, count: number): number => (value >>> lowest) & (2 ** count - 1);
 export const paddedHex = (value: number | bigint, digits: number): string => value.toString(16).padStart(digits, '0');
 
-export const numberField = (event: TepEvent, name: string): TepField | undefined =>
-  event.fields.find((field) => field.name === name && field.kind === 'number');
-
 /** Prints the text that a cache has for a field's value. */
 export function cachedField(field: TepField, cache: TextCache): RecordPrinter {
   return (seq, record) => cache.write(seq, field.size === 8 ? field.high(record) : 0, field.low(record));
@@ -89,13 +85,9 @@ export function inTurn(first: RecordPrinter | undefined, second: RecordPrinter |
   );
 }
 
-export function ownFormat(event: TepEvent): PrintFormat {
-  return event.parsedPrintFormat instanceof SourceFault ? [] : event.parsedPrintFormat;
-}
-
 /** The conversions of the event's own format that directly follow a label, so that its tables can be reused. */
 export function slotsAfter(event: TepEvent, label: RegExp): Slot[] {
-  const format = ownFormat(event);
+  const format = event.printPieces;
   const slots: Slot[] = [];
   const at = format.findIndex((piece) => typeof piece === 'string' && label.test(piece));
   for (const piece of at < 0 ? [] : format.slice(at + 1)) {

@@ -7,7 +7,7 @@ import { padWithZeros, putUnsigned32 } from '../seq/numbers.js';
 import { hex } from '../seq/target.js';
 import type { TraceSeq } from '../seq/trace-seq.js';
 import type { TraceRecord } from '../tep/record.js';
-import { cachedField, handler, numberField } from './define.js';
+import { cachedField, handler } from './define.js';
 
 export const GRAPH_OPTIONS = {
   'fgraph:tailprint': false,
@@ -72,7 +72,7 @@ export const graphHandlers = [
       session.target.cache((address) => nameOf(session, address)),
     );
     const printUnrecorded = cachedField(fields.func, session.target.cache(unrecorded));
-    const caller = numberField(event, 'retaddr');
+    const caller = event.findNumberField('retaddr');
     const printCaller =
       caller &&
       cachedField(

@@ -9,7 +9,7 @@ import { secondsText } from '../print/time-column.js';
 import { hex } from '../seq/target.js';
 import type { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
-import { cachedField, handler, inTurn, numberField, paddedHex } from './define.js';
+import { cachedField, handler, inTurn, paddedHex } from './define.js';
 
 export const FUNCTION_OPTIONS = { 'ftrace:parent': false, 'ftrace:indent': true, 'ftrace:offset': false };
 
@@ -69,7 +69,7 @@ function call(
   name: (address: bigint) => string,
   arrow: string | undefined,
 ): RecordPrinter | undefined {
-  const [callee, caller] = [numberField(event, 'ip'), numberField(event, 'parent_ip')];
+  const [callee, caller] = [event.findNumberField('ip'), event.findNumberField('parent_ip')];
   if (!callee || !caller) return undefined;
   const printCallee = cachedField(callee, session.target.cache(name));
   const printCaller =
@@ -101,7 +101,7 @@ const kernelCall = (event: TepEvent, session: PrintSession) =>
   call(event, session, (address) => kernelName(session.tep, address), ' <-');
 
 function repeats(event: TepEvent, text: (count: bigint, last: string) => string): RecordPrinter | undefined {
-  const [count, top, bottom] = ['count', 'top_delta_ts', 'bottom_delta_ts'].map((name) => numberField(event, name));
+  const [count, top, bottom] = ['count', 'top_delta_ts', 'bottom_delta_ts'].map((name) => event.findNumberField(name));
   if (!count || !top || !bottom) return undefined;
   return (seq, record) => {
     const last = record.ts - ((top.bigint(record) << 32n) | bottom.bigint(record));

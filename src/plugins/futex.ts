@@ -1,4 +1,4 @@
-import { handler, numberField } from './define.js';
+import { handler } from './define.js';
 
 const ARGUMENTS: Record<string, string> = {
   expected: '" val=0x%08llx", REC->val',
@@ -30,7 +30,7 @@ const FLAGS =
   '"%s%s uaddr=0x%08llx", REC->op & 128 ? "|FUTEX_PRIVATE_FLAG" : "", REC->op & 256 ? "|FUTEX_CLOCK_REALTIME" : "", REC->uaddr';
 
 export const futexHandler = handler('plugin', 'syscalls', /^sys_enter_futex$/, (event, session) => {
-  const operation = numberField(event, 'op');
+  const operation = event.findNumberField('op');
   if (!operation) return undefined;
   const byFormat = session.formatPrinter(event);
   const printers = OPERATIONS.map((entry) => {

@@ -6,16 +6,16 @@ import type { RecordPrinter } from '../print/compile-printer.js';
 import type { PrintSession } from '../print/session.js';
 import { hexBytes } from '../seq/memory-forms.js';
 import { hex } from '../seq/target.js';
-import { cachedField, handler, inTurn, numberField } from './define.js';
+import { cachedField, handler, inTurn } from './define.js';
 import { kernelName } from './functions.js';
 
 function packedText(event: TepEvent, { tep, target }: PrintSession): RecordPrinter | undefined {
-  const [format, buffer] = [numberField(event, 'fmt'), event.findField('buf')];
+  const [format, buffer] = [event.findNumberField('fmt'), event.findField('buf')];
   return format && buffer && binaryPrintk(tep, target, format, buffer);
 }
 
 function rawData(event: TepEvent, separator: string): RecordPrinter | undefined {
-  const [id, buffer] = [numberField(event, 'id'), event.findField('buf')];
+  const [id, buffer] = [event.findNumberField('id'), event.findField('buf')];
   return (
     id &&
     buffer &&
@@ -30,7 +30,7 @@ export const markerHandlers = [
   handler('plugin', 'ftrace', /^raw_data$/, (event) => rawData(event, ' ')),
   handler('kernel', 'ftrace', /^raw_data$/, (event) => rawData(event, ' buf: ')),
   handler('kernel', 'ftrace', /^(print|bprint|bputs)$/, (event, session) => {
-    const caller = numberField(event, 'ip');
+    const caller = event.findNumberField('ip');
     const text =
       event.name === 'bprint'
         ? packedText(event, session)

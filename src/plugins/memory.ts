@@ -1,5 +1,5 @@
 import { hex } from '../seq/target.js';
-import { cachedSlot, handler, ownFormat, returning, slotsAfter, type PrintFunctions } from './define.js';
+import { cachedSlot, handler, returning, slotsAfter, type PrintFunctions } from './define.js';
 
 export const memoryHandlers = [
   handler('plugin', 'kmem', /^(kfree|kmalloc(_node)?|kmem_cache_(alloc(_node)?|free))$/, (event, session) => {
@@ -7,7 +7,7 @@ export const memoryHandlers = [
       const symbol = session.tep.findFunction(address);
       return symbol ? `(${symbol.name}+0x${hex(address - symbol.address)}) ` : '';
     });
-    const format = ownFormat(event);
+    const format = event.printPieces;
     return format.length > 0 ? session.compile(event, cachedSlot('call_site', callers), format) : undefined;
   }),
   handler('plugin', 'tlb', /^tlb_flush$/, (event, session) => {

@@ -6,7 +6,7 @@ import type { BuiltInHandler, PrintSession } from '../print/session.js';
 import { PLACEHOLDER } from '../seq/byte-writer.js';
 import { hex } from '../seq/target.js';
 import { toByteString } from '../seq/text.js';
-import { cachedField, handler, inTurn, numberField, ownFormat } from './define.js';
+import { cachedField, handler, inTurn } from './define.js';
 
 const label = (event: TepEvent, rest = ''): PrintFormat => [`${toByteString(event.name)}: ${rest}`];
 
@@ -34,7 +34,7 @@ function withFaults(format: PrintFormat): PrintFormat {
 
 /** A kprobe's address has a name; a uprobe's does not. */
 function address(event: TepEvent, { tep, target }: PrintSession, name: string, before: string, withOffset: boolean) {
-  const field = numberField(event, name);
+  const field = event.findNumberField(name);
   const text = (value: bigint) => {
     const symbol = tep.findFunction(value);
     return before + (symbol ? (withOffset ? target.symbolText(value, true) : symbol.name) : `0x${hex(value)}`);
@@ -46,7 +46,7 @@ const probeHandler: BuiltInHandler = {
   role: 'kernel',
   matches: (event) => /^__probe_(ip|func)$/.test(event.fields[0]?.name ?? ''),
   create(event, session) {
-    const format = ownFormat(event);
+    const format = event.printPieces;
     const close = format.findIndex((piece) => typeof piece === 'string' && piece.startsWith(')'));
     const opening = `${event.name}: (`;
     const place =
@@ -76,11 +76,11 @@ export const probeHandlers: BuiltInHandler[] = [
     role: 'kernel',
     matches: isEventProbe,
     // The kernel names the event that the probe is attached to, which neither format nor record holds.
-    create: (event, session) => session.compile(event, label(event, `(${PLACEHOLDER})`), withFaults(ownFormat(event))),
+    create: (event, session) => session.compile(event, label(event, `(${PLACEHOLDER})`), withFaults(event.printPieces)),
   },
   // Formats of synthetic events had commas that the kernel never printed.
   handler('kernel', 'synthetic', /^/, (event, session) => {
-    const format = ownFormat(event).map((piece) => (typeof piece === 'string' ? piece.replace(/^, /, ' ') : piece));
+    const format = event.printPieces.map((piece) => (typeof piece === 'string' ? piece.replace(/^, /, ' ') : piece));
     return format.length > 0 ? session.compile(event, label(event), format) : undefined;
   }),
 ];

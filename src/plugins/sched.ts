@@ -1,11 +1,11 @@
 import type { TepEvent } from '../format/event.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { PrintSession } from '../print/session.js';
-import { handler, inTurn, numberField, slotsAfter } from './define.js';
+import { handler, inTurn, slotsAfter } from './define.js';
 
 /** Names tasks that saved_cmdlines had no room for. */
 function learning(event: TepEvent, { tasks }: PrintSession, prefix: string): RecordPrinter | undefined {
-  const [pid, comm] = [numberField(event, `${prefix}pid`), event.findField(`${prefix}comm`)];
+  const [pid, comm] = [event.findNumberField(`${prefix}pid`), event.findField(`${prefix}comm`)];
   return pid && comm && ((_, record) => tasks.learn(record, pid, comm));
 }
 

@@ -2,6 +2,7 @@
 
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
+import { printableText } from '../print/array-text.js';
 import type { RecordPrinter } from '../print/compile-printer.js';
 import type { PrintSession } from '../print/session.js';
 import { hexBytes, isPrintable } from '../seq/memory-forms.js';
@@ -20,8 +21,7 @@ function copiedBuffer(copy: TepField, length: TepField | undefined): RecordPrint
     const bytes = copy.bytes(record);
     const isCut = length !== undefined && BigInt(bytes.length) < length.bigint(record);
     seq.puts(` (${hexBytes(bytes, ':')}${isCut ? ', ...' : ''})`);
-    const letters = Array.from(bytes, (byte) => (isPrintable(byte) ? String.fromCharCode(byte) : '.'));
-    if (bytes.some(isPrintable)) seq.puts(` "${letters.join('')}"${isCut ? '...' : ''}`);
+    if (bytes.some(isPrintable)) seq.puts(` "${printableText(bytes)}"${isCut ? '...' : ''}`);
   };
 }
 

@@ -1,6 +1,6 @@
 // mac80211's widest event, on three lines. cfg80211 needs only the byte-order helpers.
 
-import { handler, numberField } from './define.js';
+import { handler } from './define.js';
 
 const LINES = [
   'assoc:%d=assoc aid:%d=aid cts:%d=cts shortpre:%d=shortpre shortslot:%d=shortslot dtimper:%d=dtimper',
@@ -12,7 +12,7 @@ const INDENT = ' '.repeat(65);
 export const wirelessHandler = handler('plugin', 'mac80211', /^drv_bss_info_changed$/, (event, session) => {
   const lines = LINES.map((line) => {
     const items = line.split(' ').map((item) => item.split('=') as [string, string]);
-    const present = items.filter(([, field]) => numberField(event, field));
+    const present = items.filter(([, field]) => event.findNumberField(field));
     return `"\\n${INDENT}${present.map(([label]) => label).join(' ')}"${present.map(([, field]) => `, REC->${field}`).join('')}`;
   });
   const name = event.findField('vif_name')?.location === 'fixed' ? 'REC->vif_name' : '__get_str(vif_name)';

@@ -14,6 +14,11 @@ export function arrayText(bytes: Uint8Array, count: number, size: number, bigEnd
   return Array.from({ length: count }, element).join(',');
 }
 
+/** With a dot for each byte that is not printable. */
+export function printableText(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => (isPrintable(byte) ? String.fromCharCode(byte) : '.')).join('');
+}
+
 export interface DumpStyle {
   readonly prefix: string;
   /** 0 for nothing, 1 for the address and 2 for the offset. */
@@ -29,8 +34,7 @@ function dumpRow(row: Uint8Array, rowSize: number, { groupSize, ascii }: DumpSty
     hex(integerIn(row.subarray(i * size, (i + 1) * size), bigEndian)).padStart(2 * size, '0');
   const groups = Array.from({ length: row.length / size }, group).join(' ');
   if (!ascii) return groups;
-  const letters = Array.from(row, (byte) => (isPrintable(byte) ? String.fromCharCode(byte) : '.'));
-  return groups.padEnd(rowSize * 2 + rowSize / size + 1) + letters.join('');
+  return groups.padEnd(rowSize * 2 + rowSize / size + 1) + printableText(row);
 }
 
 export function hexDumpText(

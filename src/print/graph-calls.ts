@@ -23,15 +23,14 @@ export interface GraphFields {
 const known = new WeakMap<TepEvent, GraphFields | undefined>();
 
 function findGraphFields(event: TepEvent): GraphFields | undefined {
-  const number = (name: string) => event.fields.find((field) => field.name === name && field.kind === 'number');
-  const [func, depth, call, exit] = ['func', 'depth', 'calltime', 'rettime'].map(number);
+  const [func, depth, call, exit] = ['func', 'depth', 'calltime', 'rettime'].map((name) => event.findNumberField(name));
   if (!func || !depth || !(isGraphEntry(event) || (isGraphExit(event) && call && exit))) return undefined;
   return {
     func,
     depth: (record) => Math.min(Math.max(depth.low(record), 0), DEEPEST),
     duration: (record) =>
       (exit!.high(record) - call!.high(record)) * 2 ** 32 + (exit!.low(record) >>> 0) - (call!.low(record) >>> 0),
-    retval: number('retval'),
+    retval: event.findNumberField('retval'),
   };
 }
 

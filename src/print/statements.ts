@@ -1,6 +1,6 @@
 // GNU statement expressions: `({ int x = REC->a; x > 5 ? x : 5; })`. There are no loops, so every printer ends.
 
-import { INT, promoted, U64, type CType } from '../format/c-types.js';
+import { promoted, U64, UINT, type CType } from '../format/c-types.js';
 import * as ints from '../format/integers.js';
 import { SourceFault, type Declarator, type ExpressionOf, type Statement } from '../format/syntax.js';
 import { unless, textBytes } from './coerce.js';
@@ -50,7 +50,7 @@ function stringVariable({ code, environment }: Compiler): Local {
 
 /** A union of a word and its bit-fields, as KVM uses: the word is written, and the fields are read. */
 function unionVariable(compiler: Compiler, type: CType): Local {
-  const word = integerVariable(compiler, compiler.environment.sizeOf(type) === 8 ? U64 : { ...INT, signed: false });
+  const word = integerVariable(compiler, compiler.environment.sizeOf(type) === 8 ? U64 : UINT);
   const member = (name: string, at: number): Value => {
     const found = findMember(compiler, type, name, at);
     return found ? extractBits(compiler, word.read() as ints.Int, found) : ints.unknownInt();

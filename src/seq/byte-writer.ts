@@ -73,6 +73,13 @@ export class ByteWriter {
     this.length = at;
   }
 
+  /** @internal The same in one copy, which is quicker for kilobytes and slower for a word. */
+  putBlock(source: Uint8Array): void {
+    this.room(this.length + source.length);
+    this.bytes.set(source, this.length);
+    this.length += source.length;
+  }
+
   /** @internal */
   putByteString(text: string): void {
     const start = this.length;

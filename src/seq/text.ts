@@ -44,6 +44,11 @@ export function bytesOf(byteString: string): Uint8Array {
   return bytes;
 }
 
+/** The same memory as plain bytes; also of a Buffer, whose `slice` would not copy. */
+export function bytesOfArray({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

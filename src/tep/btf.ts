@@ -52,10 +52,6 @@ export class Btf {
 
   constructor(private readonly longSize: () => 4 | 8) {}
 
-  get isEmpty(): boolean {
-    return this.files.length === 0;
-  }
-
   /** Takes raw BTF, as in /sys/kernel/btf, or an ELF file. */
   add(bytes: Uint8Array): void {
     const ownBase = isElf(bytes) ? elfSection(bytes, '.BTF.base') : undefined;

@@ -41,10 +41,6 @@ export class Handlers {
 
   constructor(private readonly findEvent: (selector: EventSelector) => TepEvent | undefined) {}
 
-  get size(): number {
-    return this.entries.length;
-  }
-
   register(entry: HandlerEntry): Registration {
     const { selector, handler } = entry;
     if (typeof handler !== 'function' || !('id' in selector ? Number.isInteger(selector.id) : selector.name)) {

@@ -93,7 +93,7 @@ export class Symbols {
 function joinLines(texts: Uint8Array[]): Uint8Array {
   const joined = new ByteWriter();
   for (const text of texts) {
-    joined.putBytes(text);
+    joined.putBlock(text);
     joined.putc(10);
   }
   return joined.bytes.subarray(0, joined.length);

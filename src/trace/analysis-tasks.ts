@@ -12,7 +12,7 @@ import { compilePredicate } from '../filter/compile.js';
 import { findAllEvents } from '../filter/event-patterns.js';
 import { parseCondition } from '../filter/rule.js';
 import type { TepEvent } from '../format/event.js';
-import type { Cursor } from '../parser/cursor.js';
+import { RECORDS_PER_PAUSE, type Cursor } from '../parser/cursor.js';
 import type { Choice } from '../parser/gates.js';
 import { TraceSeq } from '../seq/trace-seq.js';
 import type { TraceRecord } from '../tep/record.js';
@@ -24,8 +24,6 @@ import type { TraceFile } from './trace-file.js';
 interface Counter {
   add(record: TraceRecord): void;
 }
-
-const RECORDS_PER_PAUSE = 32_768;
 
 /** Returns false after the last record. */
 function feed(counter: Counter, cursor: Cursor): boolean {

@@ -1,6 +1,6 @@
 // From a capture's texts to a Tep.
 
-import { FileError, invalidArgument, ParseError, type WarningListener } from '../errors.js';
+import { FileError, invalidArgument, lossWarning, ParseError, type WarningListener } from '../errors.js';
 import { parseHeaderPage } from '../format/header-page.js';
 import type { Capture, LazyPart } from '../parser/capture.js';
 import { blockTracerFormat } from '../plugins/block.js';
@@ -27,7 +27,7 @@ function orWarn<Result>(load: () => Result, warn: WarningListener): Result | und
     return load();
   } catch (error) {
     if (!(error instanceof FileError) || error.code === 'IO') throw error;
-    warn({ code: error.code === 'TRUNCATED' ? 'TRUNCATED' : 'DAMAGED', message: error.message, offset: error.offset });
+    warn(lossWarning(error, error.message));
     return undefined;
   }
 }
@@ -45,7 +45,7 @@ function addFormats(tep: Tep, { formats }: Texts): void {
 }
 
 export function loadTep(capture: Texts, supplements: Supplements, warn: WarningListener): Tep {
-  const { bigEndian, pageSize, parts, options } = capture;
+  const { bigEndian, pageSize, parts, options, btfFault } = capture;
   const pageHeader = parseHeaderPage(capture.headerPage);
   const kernelRelease = /(?:^|\s)(\d+\.\d+\S*)(?:\s\S+)?\s*$/.exec(options.uname?.slice(0, 512) ?? '')?.[1];
   const tep = new Tep({ longSize: pageHeader.commitSize, bigEndian, pageSize, kernelRelease, onWarning: warn });
@@ -61,7 +61,7 @@ export function loadTep(capture: Texts, supplements: Supplements, warn: WarningL
     throw invalidArgument("the kallsyms that was given has no line like 'ffffffff81000000 T _stext'");
   }
   if (options.lastBootInfo) tep.parseLastBootInfo(options.lastBootInfo, part('modules'));
-  const [{ btf }, { btfFault }] = [parts, capture];
+  const { btf } = parts;
   if (btf) tep.deferBtf(() => orWarn(() => tep.btf.add(btf()), warn));
   else if (btfFault && !supplements.btf?.length) tep.deferBtf(() => warn(btfFault));
   for (const bytes of supplements.btf ?? []) tep.loadBtf(bytes);

@@ -26,9 +26,7 @@ export function memorySpool(): Spool {
   return {
     write(bytes) {
       checkLimit('the size of a capture in memory', held.length + bytes.length, LIMITS.spooledBytes, held.length);
-      held.room(held.length + bytes.length);
-      held.bytes.set(bytes, held.length);
-      held.length += bytes.length;
+      held.putBlock(bytes);
     },
     finish: () => memorySource(held.bytes.subarray(0, held.length)),
   };

@@ -55,8 +55,7 @@ export class Tracefs {
   }
 
   events(system: string): string[] {
-    const path = join(this.root, 'events', checkName('a system', system));
-    attempt('list', path, () => opendirSync(path).closeSync());
+    this.checkReadable(checkName('a system', system));
     return eventsIn(this.root, system);
   }
 
@@ -89,8 +88,8 @@ export class Tracefs {
   }
 
   /** Without privilege a folder looks empty, where it should say why. */
-  private checkReadable(): void {
-    const path = join(this.root, 'events');
+  private checkReadable(system = ''): void {
+    const path = join(this.root, 'events', system);
     attempt('list', path, () => opendirSync(path).closeSync());
   }
 }
