@@ -1,5 +1,5 @@
 import { FileError } from '../errors.js';
-import { splitTime, TraceRecord } from '../tep/record.js';
+import { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
 import { PageReader } from './page.js';
 
@@ -27,7 +27,8 @@ export function readPage(tep: Tep, bytes: Uint8Array, { cpu = 0 } = {}): RawPage
     const record = new TraceRecord(event);
     record.own(page);
     record.cpu = cpu;
-    [record.seconds, record.nanoseconds] = splitTime(page.bigTime);
+    record.seconds = page.seconds;
+    record.nanoseconds = page.nanoseconds;
     if (result.records.length === 0) record.lost = page.lostBeforePage;
     result.records.push(record);
     result.offsets.push(page.start);

@@ -76,18 +76,18 @@ function commandText(pdu: Uint8Array): string {
   return pdu.length === 0 ? '' : `(${bytes}${shown < pdu.length ? ' ..' : ''}) `;
 }
 
-function blockText(record: TraceRecord, task: string): string {
-  const number = (name: string) => Number(record.fields[name]);
+function blockText({ fields }: TraceRecord, task: string): string {
+  const number = (name: string) => Number(fields[name]);
   const deviceText = (device: number) => `${device >>> 20},${device & 0xfffff}`;
-  const action = Number(BigInt.asUintN(32, BigInt(record.fields.action as number | bigint)));
+  const action = Number(BigInt.asUintN(32, BigInt(fields.action as number | bigint)));
   const [categories, bytes] = [action >>> 16, number('bytes')];
-  const pdu = (record.fields.pdu as Uint8Array).subarray(action & HAS_CGROUP ? 8 : 0, number('pdu_len'));
+  const pdu = (fields.pdu as Uint8Array).subarray(action & HAS_CGROUP ? 8 : 0, number('pdu_len'));
   const pduNumber = (at: number, size: number) => integerIn(pdu.subarray(at, at + size), true);
   const device = `${String(number('device') >>> 20).padStart(3)},${String(number('device') & 0xfffff).padEnd(3)}`;
   if (categories & Category.notify) return `${device}  m   N ${byteStringOf(pdu).split('\0', 1)[0]}`;
   const letters = actionLetters(action & 0xff);
   const head = `${device} ${letters.padStart(2)} ${operationLetters(categories, bytes).padStart(3)} `;
-  const sector = String(record.fields.sector);
+  const sector = String(fields.sector);
   const range = `${sector} + ${bytes >>> 9}`;
   const isCommand = (categories & Category.passthrough) !== 0;
   if (letters === 'R' || letters === 'C')

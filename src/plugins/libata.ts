@@ -1,5 +1,5 @@
 import { hex } from '../seq/target.js';
-import { bitNames, enumeration, textOf, type PrintFunctions } from './define.js';
+import { bitNames, names, textOf, type PrintFunctions } from './define.js';
 
 const braced = (list: string[]): string => `{ ${list.map((name) => `${name} `).join('')}}`;
 
@@ -12,13 +12,18 @@ function flagWord(list: string) {
 const statusNames = bitNames('7=BUSY, 6=DRDY, 5=DF, 4=DSC, 3=DRQ, 2=CORR, 1=SENSE, 0=ERR');
 const hostStatusNames = bitNames('2=INTR, 1=ERR, 0=ACTIVE');
 
+function subcommand(register: 'feature' | 'count', mask: number, list: string) {
+  const nameOf = names(list, () => '');
+  return (feature: number, count: number) => nameOf((register === 'feature' ? feature : count) & mask);
+}
+
 /** The queued commands that have sub-commands, with where the number is and its names. */
-const SUBCOMMANDS = new Map<number, [inFeature: boolean, mask: number, names: string]>([
-  [0x63, [true, 0xff, 'ABORT_QUEUE, 5=SET_FEATURES, ZERO_EXT, ZAC_MGMT_OUT']],
-  [0x64, [false, 0x5f, 'DATA_SET_MANAGEMENT, 2=WRITE_LOG_DMA_EXT, ZAC_MGMT_OUT']],
-  [0x65, [false, 0x5f, '1=READ_LOG_DMA_EXT, ZAC_MGMT_IN']],
-  [0x4a, [true, 0xff, 'REPORT_ZONES']],
-  [0x9f, [true, 0xff, '1=CLOSE_ZONE, FINISH_ZONE, OPEN_ZONE, RESET_WRITE_POINTER']],
+const SUBCOMMANDS = new Map([
+  [0x63, subcommand('feature', 0xff, 'ABORT_QUEUE, 5=SET_FEATURES, ZERO_EXT, ZAC_MGMT_OUT')],
+  [0x64, subcommand('count', 0x5f, 'DATA_SET_MANAGEMENT, 2=WRITE_LOG_DMA_EXT, ZAC_MGMT_OUT')],
+  [0x65, subcommand('count', 0x5f, '1=READ_LOG_DMA_EXT, ZAC_MGMT_IN')],
+  [0x4a, subcommand('feature', 0xff, 'REPORT_ZONES')],
+  [0x9f, subcommand('feature', 0xff, '1=CLOSE_ZONE, FINISH_ZONE, OPEN_ZONE, RESET_WRITE_POINTER')],
 ]);
 
 export const libataFunctions: PrintFunctions = {
@@ -33,8 +38,7 @@ export const libataFunctions: PrintFunctions = {
     'DEV, HSM, TIMEOUT, MEDIA, ATA_BUS, HOST_BUS, SYSTEM, INVALID, OTHER, NODEV_HINT, NCQ',
   ),
   libata_trace_parse_subcmd: textOf(['u32', 'u32', 'u32'], (command, feature, count) => {
-    const [inFeature, mask, list] = SUBCOMMANDS.get(command) ?? [];
-    const name = list && enumeration(list).get((inFeature ? feature : count) & mask!);
+    const name = SUBCOMMANDS.get(command)?.(feature, count);
     return name ? ` ${name}` : '';
   }),
 };

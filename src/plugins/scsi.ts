@@ -1,7 +1,7 @@
 // SCSI command blocks, by the layouts of SBC, SPC and ZBC. Numbers in them are big endian.
 
 import { integerIn } from '../seq/memory-forms.js';
-import { enumeration, textOf, type PrintFunctions } from './define.js';
+import { names, textOf, type PrintFunctions } from './define.js';
 
 type Field = (at: number, size?: number) => bigint;
 /** The block's length, and its text. */
@@ -15,9 +15,10 @@ function service(
   text: (field: Field, action: number) => string,
   actionOf = (field: Field) => field(1) & 31n,
 ) {
+  const nameOf = names(list, () => '');
   return (field: Field) => {
     const action = Number(actionOf(field));
-    const name = enumeration(list).get(action);
+    const name = nameOf(action);
     return name ? `${name} ${text(field, action)}` : 'UNKNOWN';
   };
 }

@@ -14,8 +14,10 @@ const ucsiCommand = names(
 );
 const TIMED_OUT = -110;
 
-const commandStatus = (list: string) =>
-  textOf(['s32'], (status) => (status === TIMED_OUT ? 'Timed Out' : names(list, String)(status)));
+function commandStatus(list: string) {
+  const nameOf = names(list, String);
+  return textOf(['s32'], (status) => (status === TIMED_OUT ? 'Timed Out' : nameOf(status)));
+}
 
 export const usbFunctions: PrintFunctions = {
   usb_speed_string: textOf(
