@@ -217,7 +217,7 @@ function version7(m, out, spec) {
   } = spec;
   const packs = compression !== 'none';
   const pack = (data) => {
-    const packed = (spec.pack ?? deflateSync)(data);
+    const packed = deflateSync(data);
     return Buffer.concat([m.int(4, packed.length), m.int(4, data.length), packed]);
   };
   const chunks = (data, size) => {

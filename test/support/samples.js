@@ -29,8 +29,8 @@ export function busyCpus(cpuCount, count, on = machine) {
   );
 }
 
-/** BTF as Documentation/bpf/btf.rst lays it out: an int, an enum, a struct, and `int demo_open(int fd, char *name)`. */
-export function sampleBtf({ on = machine, memberOffset = 0 } = {}) {
+/** BTF as Documentation/bpf/btf.rst lays it out: an int, an enum, a struct, and `int demo_open(int fd, int *name)`. */
+export function sampleBtf({ memberOffset = 0 } = {}) {
   let strings = '\0';
   const name = (text) => (strings += `${text}\0`).length - text.length - 1;
   const type = (text, kind, count, size, ...tail) => [text ? name(text) : 0, kind * 2 ** 24 + count, size, ...tail];
@@ -43,6 +43,6 @@ export function sampleBtf({ on = machine, memberOffset = 0 } = {}) {
     type('demo_open', 12, 0, 5),
   ].flat();
   const header = [24, 0, 4 * types.length, 4 * types.length, strings.length];
-  const words = [...header, ...types].map((word) => on.int(4, word));
-  return Buffer.concat([on.int(2, 0xeb9f), Buffer.from([1, 0]), ...words, Buffer.from(strings)]);
+  const words = [...header, ...types].map((word) => machine.int(4, word));
+  return Buffer.concat([machine.int(2, 0xeb9f), Buffer.from([1, 0]), ...words, Buffer.from(strings)]);
 }
