@@ -1,20 +1,17 @@
-// Builds dist/: the library for Node, the library for browsers, and the command.
-//
-// Start-up is half of a usual run, so the shape of the output matters. Dependencies are bundled, since chevrotain alone
-// takes 240 ms to import otherwise. All that every run needs is in one chunk, and the rest is loaded on demand.
+// Builds dist/: the library and the command for Node (see node-chunks.mjs), and the library for browsers. Dependencies
+// are bundled, since chevrotain alone takes 240 ms to import otherwise.
 
-import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { transform } from 'esbuild';
 import { build } from 'rolldown';
 import { writeCodeCache } from './code-cache.mjs';
 import './generate.mjs';
-import { parsedOnDemand } from './parsed-on-demand.mjs';
+import { entryPoints, GROUPS, INPUTS, writeEntryPoints } from './node-chunks.mjs';
 import { writeThirdParty } from './third-party.mjs';
 
 const { peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-const RE2 = { re2js: ['RE2JS'] };
-const CHEVROTAIN = { chevrotain: ['createToken', 'EmbeddedActionsParser', 'EOF', 'Lexer', 'tokenLabel'] };
+
 
 /** commander can run a subcommand as another program. We have none, and loading Node's module for it takes 10 ms. */
 const withoutChildProcesses = {
@@ -40,7 +37,7 @@ const compact = {
     }),
 };
 
-function bundle({ platform, input, onDemand, ...output }) {
+function bundle({ platform, input, ...output }) {
   return build({
     input,
     platform,
@@ -53,10 +50,8 @@ function bundle({ platform, input, onDemand, ...output }) {
       assumptions: { setPublicClassFields: true },
       typescript: { removeClassFieldsWithoutInitializer: true },
     },
-    plugins: [parsedOnDemand(onDemand), withoutChildProcesses, compact],
-    preserveEntrySignatures: 'strict',
-    // Otherwise V8 compiles the modules behind src/on-demand.ts at every start.
-    optimization: { pifeForModuleWrappers: false },
+    plugins: [entryPoints, withoutChildProcesses, compact],
+    preserveEntrySignatures: 'allow-extension',
     // What the tracefs entry point imports at once, the main one imports on demand.
     // And a busy machine is no reason for a build to fail.
     checks: { ineffectiveDynamicImport: false, pluginTimings: false },
@@ -79,44 +74,34 @@ function dropGeneratedSources(path) {
   writeFileSync(path, JSON.stringify(map));
 }
 
-const BUNDLES = [
-  {
-    platform: 'node',
-    input: { index: 'src/index.ts', tracefs: 'src/tracefs/index.ts' },
-    onDemand: { ...RE2, ...CHEVROTAIN },
-    dir: 'dist',
-    codeSplitting: { groups: [{ name: 'main', tags: ['$initial'], test: (id) => !id.includes('/src/tracefs/') }] },
-  },
-  { platform: 'browser', input: { index: 'src/browser.ts' }, onDemand: { ...RE2, ...CHEVROTAIN }, dir: 'dist/browser' },
-  {
-    platform: 'node',
-    input: { 'cli-bundle': 'src/cli/main.ts' },
-    // Here chevrotain comes from the code cache, already parsed.
-    onDemand: RE2,
-    dir: 'dist',
-    format: 'cjs',
-    entryFileNames: '[name].cjs',
-    chunkFileNames: 'cli-[name].cjs',
-    codeSplitting: { groups: [{ name: 'main', tags: ['$initial'] }] },
-    dynamicImportInCjs: false,
-    // The launcher gets this function as the script's value, or as the module's `start`.
-    postBanner: `(typeof exports === 'object' ? exports : {}).start = (function (exports, require, importModule) { 'use strict';`,
-    postFooter: '})',
-  },
-];
+const FOR_NODE = {
+  platform: 'node',
+  input: INPUTS,
+  dir: 'dist',
+  format: 'cjs',
+  entryFileNames: '[name].cjs',
+  // A program that outlives an upgrade must not load a chunk of the other version.
+  chunkFileNames: '[name]-[hash].cjs',
+  codeSplitting: { groups: GROUPS, includeDependenciesRecursively: false },
+  dynamicImportInCjs: false,
+  // The loader gets this function as the script's value, or as the module's `start`.
+  postBanner: `(typeof exports === 'object' ? exports : {}).start = (function (exports, require, importModule) { 'use strict';`,
+  postFooter: '})',
+};
+const FOR_BROWSERS = { platform: 'browser', input: { index: 'src/browser.ts' }, dir: 'dist/browser' };
+
+async function chunksOf(options) {
+  const { output } = await bundle(options);
+  for (const { fileName } of output) if (fileName.endsWith('.map')) dropGeneratedSources(`${options.dir}/${fileName}`);
+  return output.filter(({ type }) => type === 'chunk');
+}
 
 rmSync('dist', { recursive: true, force: true });
-const modules = [];
-for (const options of BUNDLES) {
-  const { output } = await bundle(options);
-  for (const { fileName, modules: inside = {} } of output) {
-    if (fileName.endsWith('.map')) dropGeneratedSources(`${options.dir}/${fileName}`);
-    modules.push(...Object.keys(inside).filter((id) => inside[id].renderedLength > 0));
-  }
-}
-writeThirdParty(modules);
+const [forNode, forBrowsers] = [await chunksOf(FOR_NODE), await chunksOf(FOR_BROWSERS)];
+writeEntryPoints(forNode);
+writeThirdParty(
+  [...forNode, ...forBrowsers].flatMap(({ modules }) => Object.keys(modules).filter((id) => modules[id].renderedLength > 0)),
+);
 
-copyFileSync('src/cli/launcher.cjs', 'dist/cli.cjs');
-chmodSync('dist/cli.cjs', 0o755);
 const failure = writeCodeCache('dist', 'test/data/i386-6.1/wide.dat');
-if (failure) console.warn(`The command will start more slowly, as its code cache could not be made:\n${failure}`);
+if (failure) console.warn(`Start-up will be slower, as the code cache could not be made:\n${failure}`);

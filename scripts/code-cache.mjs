@@ -12,8 +12,8 @@ export function writeCodeCache(dist, capture) {
   const warmUp = `
     process.argv = ['node', 'traceevent', 'report', '-F', '.*: common_pid >= 0', ${JSON.stringify(capture)}];
     require('node:v8').setFlagsFromString = () => {}; // V8 takes a cache only under the flags that it was made with.
-    const { scripts, done } = require(${JSON.stringify(resolve(dist, 'cli.cjs'))});
-    done.then(() => scripts.forEach((script, path) => require('node:fs').writeFileSync(path, script.createCachedData())));`;
+    const { scripts } = require(${JSON.stringify(resolve(dist, 'traceevent-loader.cjs'))});
+    require(${JSON.stringify(resolve(dist, 'cli.cjs'))}).then(() => scripts.forEach((script, path) => require('node:fs').writeFileSync(path, script.createCachedData())));`;
   const { status, signal, error, stderr } = spawnSync(process.execPath, ['-'], {
     input: warmUp,
     stdio: ['pipe', 'ignore', 'pipe'],

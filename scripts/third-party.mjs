@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
-import { embeddedFiles } from './parsed-on-demand.mjs';
+
 
 /** The folders that each module of src/generated takes its content from. The bundler sees only a string there. */
 export const GENERATED_FROM = {
@@ -29,7 +29,7 @@ function manifestOf(folder) {
 }
 
 function bundledFolders(modules) {
-  const folders = [...modules, ...embeddedFiles].flatMap((id) => {
+  const folders = modules.flatMap((id) => {
     const path = id.startsWith('\0') ? '' : relative('.', id);
     if (path in GENERATED_FROM) return GENERATED_FROM[path];
     return /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [];

@@ -9,6 +9,7 @@ import { readSmallFile } from '../node/files.js';
 import { noteInputs, refuseInput } from '../node/input-files.js';
 import { shownUrl } from '../trace/streams.js';
 import type { InputArguments, OpenFlags } from './arguments.js';
+import { importExternal } from '../node/built-in.js';
 import { optimiseLaterIfSmall } from './jit.js';
 import { complain } from './output.js';
 
@@ -26,8 +27,7 @@ export interface Opened extends InputArguments {
   readonly onLostEvents: LostEvents['add'];
 }
 
-/** Code that runs from V8's cache cannot import, so the launcher lends the bundle its own `import()`. */
-declare const importModule: (url: string) => Promise<unknown>;
+
 
 let warningCount = 0;
 
@@ -60,7 +60,7 @@ export class LostEvents {
 
 export async function loadPlugin(path: string, tep: Tep): Promise<void> {
   try {
-    const { default: register } = (await importModule(pathToFileURL(resolve(path)).href)) as { default?: unknown };
+    const { default: register } = (await importExternal(pathToFileURL(resolve(path)).href)) as { default?: unknown };
     if (typeof register !== 'function') throw new Error('its default export must be a function that takes a Tep');
     await register(tep);
   } catch (cause) {

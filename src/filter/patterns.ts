@@ -3,7 +3,7 @@
 
 import { invalidArgument, messageOf, TraceEventError } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { re2 } from '../on-demand.js';
+import { RE2JS } from 're2js';
 
 export type Matcher = (text: string) => boolean;
 
@@ -25,7 +25,7 @@ export function regexMatcher(pattern: string, { whole = false, ignoreCase = fals
     const native = new RegExp(whole ? `^(?:${pattern})$` : pattern, ignoreCase ? 'is' : 's');
     return (text) => native.test(text);
   }
-  const { RE2JS } = re2();
+  
   try {
     const linear = RE2JS.compile(pattern, RE2JS.DOTALL | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
     return whole ? (text) => linear.matches(text) : (text) => linear.matcher(text).find();

@@ -4,7 +4,7 @@ import { caretError, TraceEventError } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import { SourceFault } from '../format/syntax.js';
 import { LIMITS } from '../limits.js';
-import { filterGrammar } from '../on-demand.js';
+import { parsePredicate } from './grammar.js';
 import { savedText } from '../seq/text.js';
 import { suggestion } from '../suggest.js';
 import type { Tep } from '../tep/tep.js';
@@ -96,7 +96,7 @@ function checkTypes(predicate: FilterNode, events: readonly TepEvent[]): void {
 function checkedPredicate(tep: Tep, text: string, start: number, events: readonly TepEvent[]): FilterNode {
   if (text.slice(start).trim() === '') return TRUE;
   // Blanks in place of the event list keep each token's index.
-  const predicate = filterGrammar().parsePredicate(' '.repeat(start) + text.slice(start));
+  const predicate = parsePredicate(' '.repeat(start) + text.slice(start));
   checkNames(tep, predicate, events);
   checkTypes(predicate, events);
   checkValues(tep, predicate);

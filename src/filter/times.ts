@@ -28,7 +28,7 @@ const NANOSECONDS: Readonly<Record<string, bigint>> = {
   h: 3_600_000_000_000n,
 };
 
-const TIME = /^(start(?=\+)|end(?=-))?([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(ns|us|µs|ms|s|m|min|h)?$/;
+const TIME = /^(start(?=\+)|end(?=-))?([-+]?)(?=\.?\d)(\d*)(?:\.(\d*))?(ns|us|\u00b5s|ms|s|m|min|h)?$/;
 
 export const isTimeText = (text: string): boolean => TIME.test(text);
 export const isDurationText = (text: string): boolean => /^[\d.]/.test(text) && TIME.test(text);

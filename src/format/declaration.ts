@@ -8,7 +8,7 @@
 // 16. So 0x00050010 means 5 bytes at offset 16. Where the C type and the stated size disagree, the size is right.
 
 import { BYTE, builtInType, intType, isIntSize, isQualifier, type IntType } from './c-types.js';
-import { formatGrammar } from '../on-demand.js';
+import * as grammar from './grammar.js';
 import { integerValue } from './literals.js';
 import { SourceFault, type FieldLine } from './syntax.js';
 
@@ -51,7 +51,7 @@ const USUAL_LINE = /^\tfield: ?([\w *]{1,200}(?:\[\d*\])?(?: \w+)?);\toffset:(\d
 function parseFieldLine(line: string): FieldLine {
   const [, text, ...numbers] = USUAL_LINE.exec(line) ?? [];
   const declaration = text?.match(/\w+|\*|\[\d*\]/g);
-  if (!declaration) return formatGrammar().parseFieldLine(line);
+  if (!declaration) return grammar.parseFieldLine(line);
   return {
     declaration,
     attributes: new Map(['offset', 'size', 'signed'].map((name, i) => [name, Number(numbers[i])])),

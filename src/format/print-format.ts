@@ -6,7 +6,7 @@
 
 import { TraceEventError } from '../errors.js';
 import { parsePrintf, type Conversion, type FormatPiece } from '../seq/conversion.js';
-import { formatGrammar } from '../on-demand.js';
+import { parseExpressions } from './grammar.js';
 import type { TextCache } from '../seq/text-cache.js';
 import { SourceFault, type Expression } from './syntax.js';
 
@@ -66,7 +66,7 @@ const INNER_QUOTE = '\x01';
  * those, each `", ` is tried as the end of the string.
  */
 function parseLeniently(text: string): PrintFormat {
-  const { parseExpressions } = formatGrammar();
+  
   try {
     return pairArguments(parseExpressions(text));
   } catch (fault) {

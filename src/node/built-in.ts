@@ -1,4 +1,8 @@
+// Ways to load a module that no bundler follows.
+
 import { createRequire } from 'node:module';
+
+declare const importModule: (name: string) => Promise<unknown>;
 
 interface BuiltIns {
   'node:tty': typeof import('node:tty');
@@ -12,3 +16,6 @@ interface BuiltIns {
  */
 export const builtIn = <Name extends keyof BuiltIns>(name: Name): BuiltIns[Name] =>
   createRequire(process.execPath)(name);
+
+/** `import()`, which loader.cjs lends to the built code. */
+export const importExternal = (name: string): Promise<unknown> => importModule(name);

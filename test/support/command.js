@@ -5,8 +5,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { main } from '../../src/cli/main.ts';
 
-// The launcher gives the bundle this function.
-globalThis.importModule = (url) => import(url);
+
 
 /**
  * Resolves to what `spawnSync` would give. One call at a time: it borrows the process's arguments and folder.

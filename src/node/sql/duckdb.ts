@@ -2,6 +2,7 @@
 
 import { realpathSync } from 'node:fs';
 import { messageOf, TraceEventError } from '../../errors.js';
+import { importExternal } from '../built-in.js';
 import { errnoCode } from '../files.js';
 
 export type DuckDb = typeof import('@duckdb/node-api');
@@ -15,10 +16,10 @@ function isGlobalCommand(): boolean {
   }
 }
 
-/** The name is a parameter so that no bundler follows it into native code. */
+
 export async function loadDuckDb(name = '@duckdb/node-api'): Promise<DuckDb> {
   try {
-    return (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as DuckDb;
+    return (await importExternal(name)) as DuckDb;
   } catch (cause) {
     const isAbsent = errnoCode(cause)?.endsWith('MODULE_NOT_FOUND') && messageOf(cause).includes(`'${name}'`);
     const fault = isAbsent ? 'SQL needs DuckDB' : `DuckDB could not be loaded (${messageOf(cause).split('\n')[0]})`;
