@@ -5,8 +5,10 @@ import { TraceEventError } from '../errors.js';
 import { fromBase64 } from '../seq/text.js';
 
 const WASM_PAGE = 65_536;
-/** The modules copy 16 bytes at a time, and so go up to this far past the end of what they are given. */
-const SPARE = 16;
+/** The modules copy many bytes at a time, and so go up to this far past the end of what they are given. */
+const SPARE = 32;
+/** Every allocation starts a line of the CPU's cache. */
+const ALIGNMENT = 64;
 /** Addresses are kept below 2^31, where WebAssembly and JavaScript agree on their sign. */
 const MOST_BYTES = 2 ** 31 - WASM_PAGE;
 
@@ -41,8 +43,8 @@ export function embeddedModule(builds: readonly [withSimd: string, without: stri
 
 /** Sizes are rounded up to a few in each doubling, so that what is freed fits a later request. */
 function roundedSize(size: number): number {
-  const grain = Math.max(SPARE, 2 ** (28 - Math.clz32(size)));
-  return Math.ceil(size / grain) * grain + SPARE;
+  const grain = Math.max(ALIGNMENT, 2 ** (28 - Math.clz32(size)));
+  return Math.ceil((size + SPARE) / grain) * grain;
 }
 
 export class WasmInstance<Exports extends { firstFreeByte(): number }> {

@@ -1,10 +1,11 @@
 // A print format as steps for the core. A conversion of a number or a string just as it is stored needs no code. Any
 // other is compiled on its own, and its text is remembered under the bytes that it reads, if they are few.
 
+import { literalType } from '../format/c-types.js';
 import type { TepField } from '../format/field.js';
 import type { PrintFormat, Slot } from '../format/print-format.js';
-import type { StepValue, StoredNumber } from '../format/steps.js';
-import { recordFieldName, SourceFault, type Expression } from '../format/syntax.js';
+import { runSteps, type StepValue, type StoredNumber } from '../format/steps.js';
+import { recordFieldName, SourceFault, withoutCasts, type Expression } from '../format/syntax.js';
 import { argumentSize, isPlainNumber } from '../seq/conversion.js';
 import { withSteps, type RecordPrinter, type Step } from '../tep/handlers.js';
 import { compilePrinter } from './compile-printer.js';
@@ -85,6 +86,34 @@ function compiledWhenCalled(compile: () => RecordPrinter): RecordPrinter {
   return (seq, record) => (print ??= compile())(seq, record);
 }
 
+/** `-1`, `-1L` or `-1UL`, where that is -1 in 64 bits. */
+function isMinusOne({ tep }: Environment, node: Expression): boolean {
+  if (node.kind !== 'unary' || node.operator !== '-' || node.operand.kind !== 'integer') return false;
+  const { value, image } = node.operand;
+  const type = literalType(value, image, tep.longSize);
+  return value === 1n && (type.signed || type.size === 8);
+}
+
+/**
+ * Page events print `REC->pfn != -1UL ? REC->pfn : 0`, since -1 marks a failure. Remembering that under each number
+ * would gain little, so the first branch becomes the step.
+ */
+function usualBranch(environment: Environment, slot: Slot, print: RecordPrinter): Step | undefined {
+  if (slot.value.kind !== 'conditional') return undefined;
+  const { test, then, otherwise } = slot.value;
+  if (!then || test.kind !== 'binary' || test.operator !== '!=' || !isMinusOne(environment, test.right))
+    return undefined;
+  const field = fieldOf(environment, test.left);
+  const zero = withoutCasts(otherwise);
+  if (field?.kind !== 'number' || field.size !== 8 || zero.kind !== 'integer' || zero.image !== '0') return undefined;
+  const usual = { ...slot, value: then };
+  // A cast of the zero could change the type of the first branch.
+  const stored = zero === otherwise ? storedValue(environment, usual) : undefined;
+  if (stored) return { ...stored, print, unlessMinusOne: field };
+  const { reads } = compilePrinter(environment, [usual]);
+  return reads && { kind: 'memo', reads, print, unlessMinusOne: field };
+}
+
 /** Undefined if the piece can be printed only together with the rest, or not at all. */
 function stepOf(environment: Environment, piece: string | Slot): Step | undefined {
   if (typeof piece === 'string') return piece;
@@ -92,7 +121,8 @@ function stepOf(environment: Environment, piece: string | Slot): Step | undefine
   if (stored) return { ...stored, print: compiledWhenCalled(() => compilePrinter(environment, [piece]).print!) };
   const { print, reads, usesScratch } = compilePrinter(environment, [piece]);
   if (!print || usesScratch) return undefined;
-  return reads ? { kind: 'memo', reads, print } : { kind: 'call', print };
+  if (!reads) return { kind: 'call', print };
+  return usualBranch(environment, piece, print) ?? { kind: 'memo', reads, print };
 }
 
 /** A printer that also has steps, where it can. Undefined if the format has a fault of syntax or an unknown function. */
@@ -105,12 +135,7 @@ export function compileSteps(environment: Environment, format: PrintFormat | Sou
     if (step === undefined) return compileWhole();
     steps.push(step);
   }
-  const byStep: RecordPrinter = (seq, record) => {
-    for (const step of steps) {
-      if (typeof step === 'string') seq.putByteString(step);
-      else step.print(seq, record);
-    }
-  };
+  const byStep: RecordPrinter = (seq, record) => runSteps(steps, seq, record);
   // Conversions that are each within the compiler's limits may be past them together.
   return withSteps(
     steps,

@@ -12,7 +12,7 @@ import type { TepEvent } from './event.js';
 import { codeOf } from './field-uses.js';
 import type { TepField } from './field.js';
 import type { PrintFormat } from './print-format.js';
-import type { StepOf, StepValue } from './steps.js';
+import { runSteps, type StepOf, type StepValue } from './steps.js';
 import { recordFieldName, withoutCasts } from './syntax.js';
 
 export type RawPrinter = (out: ByteWriter, record: RecordData) => void;
@@ -135,12 +135,7 @@ function stepsOf(field: TepField, spelling: Spelling | undefined): RawStep[] {
 }
 
 export function printerOfSteps(steps: readonly RawStep[]): RawPrinter {
-  return (out, record) => {
-    for (const step of steps) {
-      if (typeof step === 'string') out.putByteString(step);
-      else step.print(out, record);
-    }
-  };
+  return (out, record) => runSteps(steps, out, record);
 }
 
 export function rawPrinter(field: TepField): RawPrinter {

@@ -1,6 +1,7 @@
 // A printer as a list of steps, which the core can run. Every step also has a function that prints the same text: the
 // core calls it for what it cannot do, and to learn text that it then remembers.
 
+import type { ByteWriter } from '../seq/byte-writer.js';
 import type { TepField } from './field.js';
 
 /** Some bytes of a record. */
@@ -33,5 +34,23 @@ export type StepValue =
   /** Whatever the function prints. 'ifLost' promises that this is nothing, unless the record follows lost events. */
   | { readonly kind: 'call' | 'ifLost' };
 
+export interface StepPrinting<Print> {
+  readonly print: Print;
+  /** A 64-bit number of the record. When it is -1, the value is not what the step's kind says, and only `print` knows. */
+  readonly unlessMinusOne?: Extent;
+}
+
 /** Constant text as a byte string, or a value. */
-export type StepOf<Print> = string | (StepValue & { readonly print: Print });
+export type StepOf<Print> = string | (StepValue & StepPrinting<Print>);
+
+/** Prints without the core. */
+export function runSteps<Out extends ByteWriter, Record>(
+  steps: readonly StepOf<(out: Out, record: Record) => void>[],
+  out: Out,
+  record: Record,
+): void {
+  for (const step of steps) {
+    if (typeof step === 'string') out.putByteString(step);
+    else step.print(out, record);
+  }
+}

@@ -8,6 +8,7 @@
 import { invalidArgument } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
+import { runSteps } from '../format/steps.js';
 
 import { hex } from '../seq/target.js';
 import { TextCache } from '../seq/text-cache.js';
@@ -33,13 +34,6 @@ const NAME_WIDTH = 22;
 const USUAL_PID = [{ offset: 4, size: 4 }];
 const USUAL_FLAGS = [{ offset: 2, size: 2 }];
 const CHOMP: Step = { kind: 'chomp', print: (seq) => seq.chomp(0) };
-
-function runSteps(steps: readonly Step[], seq: TraceSeq, record: TraceRecord): void {
-  for (const step of steps) {
-    if (typeof step === 'string') seq.putByteString(step);
-    else step.print(seq, record);
-  }
-}
 
 export class LinePrinter {
   private readonly lines = new Map<TepEvent, EventLine>();

@@ -62,8 +62,9 @@ export interface Blocks {
   read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: UnpackedBlock): boolean;
 }
 
-/** Small enough that the windows of a few CPUs stay in the L2 cache. */
 const PLAIN_BLOCK = 64 * 1024;
+/** A CPU with much of a large file is read with fewer system calls. Few CPUs can have that, so memory stays small. */
+const BUSY_CPU = { block: 256 * 1024, leastBytes: 8 * 1024 * 1024, leastShare: 1 / 32 };
 
 class PlainBlocks implements Blocks {
   private readonly blockSize: number;
@@ -73,7 +74,8 @@ class PlainBlocks implements Blocks {
     private readonly data: CpuData,
     pageSize: number,
   ) {
-    this.blockSize = Math.max(pageSize, PLAIN_BLOCK);
+    const isBusy = data.size >= Math.max(BUSY_CPU.leastBytes, BUSY_CPU.leastShare * data.source.size);
+    this.blockSize = Math.max(pageSize, isBusy ? BUSY_CPU.block : PLAIN_BLOCK);
     this.count = Math.ceil(Math.max(0, Math.min(data.size, data.source.size - data.offset)) / this.blockSize);
   }
 

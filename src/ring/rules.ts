@@ -33,6 +33,8 @@ export class Rules {
     // The format of an event that nobody wants is never parsed.
     const members = choice && { ...this.shapeOf(event), ...this.testOf(choice, event) };
     const rule = this.core.create(Rule, { ...members, endsBatch: plan.looksAhead?.(event) ?? false });
+    const isPlain = choice === true && rule.firstLocator === 0 && !rule.endsBatch;
+    rule.plainSize = isPlain ? rule.minimumSize : 2 ** 31;
     rule.index = this.events.push(event) - 1;
     this.core.view.setUint32(this.tableOf(plan) + 4 * id, rule.address, true);
   }

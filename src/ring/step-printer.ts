@@ -11,11 +11,12 @@ import type { RecordPrinter, Step } from '../tep/handlers.js';
 import type { TraceRecord } from '../tep/record.js';
 import { fieldLayout, lowBits, numberLayout, type Core } from './core-instance.js';
 import type { Cursor } from './cursor.js';
+import { Memos } from './memos.js';
 import { BATCHES_PER_TURN, CHUNK_BYTES } from './pass.js';
 
 const { StepKind, LITERAL_BYTES, LONGEST_REMEMBERED } = Structs;
 const STEP_BYTES = Structs.Step.bytes + LITERAL_BYTES;
-type Value = Exclude<Step, string>;
+type Value = Exclude<Step, string> | { kind: 'unlessMinusOne'; offset: number; print: RecordPrinter };
 
 /** What to print for each record. */
 export interface Layout {
@@ -31,7 +32,6 @@ export interface Layout {
   refresh?(printer: Pick<StepPrinter, 'forgetSteps' | 'forgetText'>, record?: TraceRecord): void;
 }
 
-const MEMO_TEXT_BYTES = 1024 * 1024;
 /** Enough for a few thousand different keys before the first repeats. */
 const FIRST_CREDIT = 32_768n;
 const WIDEST_HEX = 16;
@@ -65,8 +65,12 @@ function keyWords(reads: readonly Extent[]): { offset: number; mask: bigint }[] 
 
 /** How much of a record the core reads for a value, with no check. */
 function sizeNeededBy(step: Step): number {
-  const reads = typeof step === 'string' ? [] : 'number' in step ? [step.number] : 'reads' in step ? step.reads : [];
-  return reads.reduce((end, { offset, size }) => Math.max(end, offset + size), 0);
+  if (typeof step === 'string') return 0;
+  const reads = 'number' in step ? [step.number] : 'reads' in step ? step.reads : [];
+  return (step.unlessMinusOne ? [...reads, step.unlessMinusOne] : reads).reduce(
+    (end, { offset, size }) => Math.max(end, offset + size),
+    0,
+  );
 }
 
 /** Joins neighbouring literals, so that each goes with the value after it. The last has none. */
@@ -76,10 +80,13 @@ function paired(steps: readonly Step[]): { literal: string; value: Value | undef
     const [before, last] = [pairs.at(-2)?.value, pairs.at(-1)!];
     if (typeof step === 'string') last.literal += step;
     // After a literal or a number it is already known whether there is a newline to take back.
-    else if (step.kind === 'chomp' && (last.literal || (before && 'number' in before)))
+    else if (step.kind === 'chomp' && (last.literal || (before && 'number' in before && !before.unlessMinusOne)))
       last.literal = last.literal.replace(/\n$/, '');
     else {
-      last.value = step;
+      if (step.unlessMinusOne) {
+        last.value = { kind: 'unlessMinusOne', offset: step.unlessMinusOne.offset, print: step.print };
+        pairs.push({ literal: '', value: step });
+      } else last.value = step;
       pairs.push({ literal: '', value: undefined });
     }
   }
@@ -95,8 +102,8 @@ export class StepPrinter {
   private lineBytes = 16 * 1024;
   /** Functions print into this, and their text is copied from it. */
   private readonly seq = new TraceSeq();
-  private readonly memos = new Map<RecordPrinter, Structs.Memo>();
-  private memoCount = 0;
+  private readonly memos: Memos;
+  private readonly memoByPrinter = new Map<RecordPrinter, Structs.Memo>();
   /** The rules that have steps, and how to free what the steps take. Steps may still run after they are forgotten. */
   private planned: Structs.Rule[] = [];
   private inUse: (() => void)[] = [];
@@ -108,14 +115,12 @@ export class StepPrinter {
     private readonly layout: Layout,
   ) {
     const core = (this.core = cursor.batches.core);
-    const texts = core.allocate(MEMO_TEXT_BYTES + LONGEST_REMEMBERED);
+    this.memos = new Memos(core);
     core.exports.prepareDigits();
     this.state = core.create(Structs.Printer, {
-      entries: core.allocate(Structs.MemoEntry.bytes << Structs.ENTRY_BITS),
-      ...{ texts, nextText: texts, textsEnd: texts + MEMO_TEXT_BYTES },
-      ...{ shownSeconds: NaN, secondsText: core.allocate(32) },
+      shownSeconds: NaN,
+      secondsText: core.allocate(32),
       plan: core.register((row, isRare) => this.plan(row, isRare !== 0)),
-      makeRoom: core.register((at, length) => this.makeRoom(at, length)),
     });
     this.makeRoom(0, CHUNK_BYTES);
     this.row = cursor.batches.end;
@@ -145,13 +150,13 @@ export class StepPrinter {
     for (const rule of this.planned) rule.steps = rule.rareSteps = 0;
     this.forgotten.push(...this.inUse);
     [this.planned, this.inUse] = [[], []];
-    this.memos.clear();
+    this.memoByPrinter.clear();
   }
 
   /** Forgets the text that a function has printed. */
   forgetText(print: RecordPrinter): void {
-    const memo = this.memos.get(print);
-    if (memo) memo.id = ++this.memoCount;
+    const memo = this.memoByPrinter.get(print);
+    if (memo) this.memos.forget(memo);
   }
 
   /** Returns false after the last record. */
@@ -253,24 +258,25 @@ export class StepPrinter {
   private membersOf(value: Value, isBigEndian: boolean): Partial<Structs.Step> {
     if (value.kind === 'text') return { kind: StepKind.Text, ...fieldLayout(value.field) };
     if (value.kind === 'seconds') return { kind: StepKind.Seconds, width: value.decimals };
+    if (value.kind === 'unlessMinusOne') return { kind: StepKind.UnlessMinusOne, offset: value.offset };
     if (value.kind === 'memo') return this.memoMembers(value);
     if (!('number' in value)) return { kind: KINDS[value.kind] };
     const { kind, number, width } = value;
     if (kind === 'hex' && width > WIDEST_HEX) return { kind: StepKind.Call };
-
     return { kind: KINDS[kind], ...numberLayout(number, isBigEndian), width: Math.max(width, 1) };
   }
 
   private memoMembers({ reads, readsCpu, print }: Value & { kind: 'memo' }): Partial<Structs.Step> {
     const [first, second, third] = keyWords(reads);
     if (readsCpu ? second : third) return { kind: StepKind.Call };
-    if (!this.memos.has(print)) {
-      const memo = new Structs.Memo(this.core, this.allocate(Structs.Memo.bytes));
-      this.memos.set(print, Object.assign(memo, { id: ++this.memoCount, credit: FIRST_CREDIT }));
+    if (!this.memoByPrinter.has(print)) {
+      const memo = this.memos.create(FIRST_CREDIT);
+      this.memoByPrinter.set(print, memo);
+      this.inUse.push(() => this.memos.free(memo));
     }
     return {
-      kind: readsCpu ? StepKind.MemoByCpu : StepKind.Memo,
-      memo: this.memos.get(print)!.address,
+      kind: readsCpu ? StepKind.MemoByCpu : second ? StepKind.WideMemo : StepKind.Memo,
+      memo: this.memoByPrinter.get(print)!.address,
       ...first,
       ...(second && { secondOffset: second.offset, secondMask: second.mask }),
     };

@@ -15,7 +15,7 @@ afterEach(() => vi.restoreAllMocks());
 async function expectTheSameWithoutTheCore(print) {
   const byCore = await print();
   const spy = vi.spyOn(StepPrinter.prototype, 'membersOf').mockImplementation((value) => ({
-    kind: value.kind === 'chomp' ? StepKind.Chomp : StepKind.Call,
+    kind: { chomp: StepKind.Chomp, unlessMinusOne: StepKind.Literal }[value.kind] ?? StepKind.Call,
   }));
   const byJavaScript = await print();
   expect(spy).toHaveBeenCalled();
@@ -70,6 +70,17 @@ const piece = fc.oneof(
     fc.tuple(number, operand).map((pair) => pair.join(' + ')),
   ),
   fc.tuple(fc.constantFrom('%s', '%s', '%8s', '%.3s'), text),
+  fc.tuple(
+    conversion,
+    fc
+      .tuple(
+        fc.constantFrom(...'fgh'),
+        fc.constantFrom('-1', '-1UL', '-1U'),
+        number,
+        fc.constantFrom('0', '(u64)0', '0U'),
+      )
+      .map(([name, minusOne, usual, zero]) => `REC->${name} != ${minusOne} ? ${usual} : ${zero}`),
+  ),
 );
 const literal = fc.constantFrom('', ' ', ' x=', ' a literal that is longer than a step of the core can hold=');
 const printFormat = fc

@@ -7,6 +7,7 @@ import * as Structs from '../../generated/core.js';
 import { ROW_BYTES } from '../../ring/batches.js';
 import { fieldLayout, numberLayout, type Core } from '../../ring/core-instance.js';
 import type { Cursor } from '../../ring/cursor.js';
+import { Memos } from '../../ring/memos.js';
 import { BATCHES_PER_TURN, CHUNK_BYTES } from '../../ring/pass.js';
 import { ByteWriter } from '../../seq/byte-writer.js';
 import type { TraceRecord } from '../../tep/record.js';
@@ -17,7 +18,7 @@ import { packedTag, putFields, WIRE } from './protobuf.js';
 const { WireKind, LONGEST_REMEMBERED, TOO_MANY_SECONDS } = Structs;
 
 const BUNDLE_BYTES = 32 * 1024;
-const MEMO_TEXT_BYTES = 1024 * 1024;
+
 /** Enough for some thousands of different symbols before the first repeats. */
 const FIRST_CREDIT = 131_072n;
 /** No plan has more steps that the core takes without a call. */
@@ -49,7 +50,7 @@ export class Encoder {
   /** A step's callback writes into this, and the bytes are copied from it. */
   private readonly field = new ByteWriter();
   private payloadBytes = 2 * UNCHECKED_BYTES;
-  private memoCount = 0;
+  private readonly memos: Memos;
 
   constructor(
     private readonly cursor: Cursor,
@@ -58,12 +59,10 @@ export class Encoder {
   ) {
     const { core, streams } = cursor.batches;
     const bundles = core.allocate(streams.length * Structs.Bundle.bytes);
-    const texts = core.allocate(MEMO_TEXT_BYTES + LONGEST_REMEMBERED);
+    this.memos = new Memos(core);
     this.core = core;
     this.bundles = streams.map((_, index) => new Structs.Bundle(core, bundles + index * Structs.Bundle.bytes));
     this.state = core.create(Structs.Encoder, {
-      entries: core.allocate(Structs.MemoEntry.bytes << Structs.ENTRY_BITS),
-      ...{ texts, nextText: texts, textsEnd: texts + MEMO_TEXT_BYTES },
       bundles,
       payload: core.allocate(this.payloadBytes),
       encodingOf: core.register((row) => this.encodingOf(row)),
@@ -153,7 +152,7 @@ export class Encoder {
       case 'text':
         return { kind: WireKind.Text, ...packedTag(number, WIRE.length), ...fieldLayout(shortcut.field) };
       case 'memo': {
-        const memo = this.core.create(Structs.Memo, { id: ++this.memoCount, credit: FIRST_CREDIT });
+        const memo = this.memos.create(FIRST_CREDIT);
         return { kind: WireKind.Memo, memo: memo.address, ...(shortcut.field && fieldLayout(shortcut.field)) };
       }
       default:

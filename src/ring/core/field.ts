@@ -1,3 +1,5 @@
+import { Bytes } from './bytes';
+
 export enum Location {
   Fixed,
   /** From the offset to the end of the record. */
@@ -25,7 +27,8 @@ export class Field {
   @inline number(record: usize): u64 {
     const bits = load<u64>(record + this.offset);
     const unused = <u64>this.unusedBits;
-    const top = this.isBigEndian ? bswap(bits) : bits << unused;
+    let top = bits << unused;
+    if (this.isBigEndian) top = Bytes.reversed(bits);
     return (<u64>((<i64>top) >> unused)) & this.mask;
   }
 

@@ -1,8 +1,9 @@
 // Merges any number of streams by time, into a batch of rows.
 
 import { Bytes } from './bytes';
-import { Rule } from './rule';
-import { Stop, Stream } from './stream';
+import { PADDING } from './page';
+import { Rule, Verdict } from './rule';
+import { Range, Stop, Stream } from './stream';
 
 /** One wanted record. Its bytes stay where they are, in its stream's window. */
 @unmanaged
@@ -20,6 +21,17 @@ export class Row {
   rule: Rule;
 
   @inline static readonly bytes: usize = 48;
+
+  @inline set(merge: Merge, stream: Stream, rule: Rule, record: usize, size: u32, nanoseconds: u32): void {
+    this.seconds = stream.seconds;
+    this.lost = 0;
+    this.position = merge.position++;
+    this.nanoseconds = nanoseconds;
+    this.record = record;
+    this.size = size;
+    this.stream = stream;
+    this.rule = rule;
+  }
 }
 
 @unmanaged
@@ -58,6 +70,55 @@ export class Merge {
 }
 
 /**
+ * Adds rows from `end` on, for as long as a stream has nothing but the usual: short little-endian records of known events, in one page
+ * and one stretch of time, before the runner-up. It leaves the first other entry to `advance`, and returns the new end.
+ * This calls nothing, so that V8 keeps its variables in registers.
+ */
+function takeRun(merge: Merge, stream: Stream, runnerUp: Stream, end: usize): usize {
+  if (stream.isUndecided || stream.lost !== 0 || stream.undelivered !== 0 || stream.range !== Range.Inside) return end;
+  let elapsed = stream.time - stream.stretchStart;
+  if (elapsed >= stream.stretchLength) return end;
+  const isAlone = runnerUp === stream || runnerUp.seconds > stream.seconds;
+  const limit = isAlone ? u32.MAX_VALUE : runnerUp.seconds < stream.seconds ? 0 : runnerUp.nanoseconds;
+  let next = stream.next;
+  for (const pageEnd = stream.end; next + 4 <= pageEnd;) {
+    const word = load<u32>(next);
+    const type = word & 31;
+    const size: u32 = 4 * type;
+    const record = next + 4;
+    const then = elapsed + (word >> 5);
+    if (type === 0) break;
+    if (type >= PADDING) break;
+    if (record + size > pageEnd) break;
+    if (then >= stream.stretchLength) break;
+    const rule = load<Rule>(stream.rules + 4 * <usize>load<u16>(record));
+    if (changetype<usize>(rule) === 0) break;
+    if (size < rule.plainSize) {
+      if (rule.test !== <usize>Verdict.Drop) {
+        if (rule.filter !== 0 || rule.endsBatch || !rule.fits(record, size)) break;
+      }
+      if (!rule.passes(record)) {
+        elapsed = then;
+        next = record + size;
+        stream.followsWanted = false;
+        continue;
+      }
+    }
+    const nanoseconds = stream.nanosecondsAtStart + <u32>then;
+    if (nanoseconds >= limit) break;
+    if (end + Row.bytes === merge.rowsEnd) break;
+    changetype<Row>(end).set(merge, stream, rule, record, size, nanoseconds);
+    end += Row.bytes;
+    stream.followsWanted = true;
+    elapsed = then;
+    next = record + size;
+  }
+  stream.next = next;
+  stream.time = stream.stretchStart + elapsed;
+  return end;
+}
+
+/**
  * Returns the end of the rows. A batch ends early when a stream needs something, so a window is refilled, and a
  * warning given, only after the rows before have been used.
  */
@@ -70,7 +131,9 @@ export function nextBatch(merge: Merge): usize {
     while (true) {
       if (stream.isReady) stream.isReady = false;
       else {
+        if (!stream.isBigEndian) end = takeRun(merge, stream, runnerUp, end);
         const stop = stream.advance();
+        if (stop === Stop.Unwanted) continue;
         if (stop === Stop.End) {
           merge.sink(merge.at(--merge.heapSize));
           break;
@@ -86,14 +149,8 @@ export function nextBatch(merge: Merge): usize {
         }
       }
       const row = changetype<Row>(end);
-      row.seconds = stream.seconds;
+      row.set(merge, stream, stream.rule, stream.record, stream.size, stream.nanoseconds);
       row.lost = stream.undelivered;
-      row.position = merge.position++;
-      row.nanoseconds = stream.nanoseconds;
-      row.record = stream.record;
-      row.size = stream.size;
-      row.stream = stream;
-      row.rule = stream.rule;
       stream.undelivered = 0;
       end += Row.bytes;
       if (end === merge.rowsEnd || stream.rule.endsBatch) return end;

@@ -7,7 +7,7 @@
 //   30      a longer delta, whose upper bits are in the next word
 //   31      an absolute time of 59 bits, laid out likewise
 
-const PADDING: u32 = 29;
+export const PADDING: u32 = 29;
 const TIME_EXTEND: u32 = 30;
 const DELTA_BITS: u32 = 27;
 const DELTA_MASK: u32 = (1 << DELTA_BITS) - 1;

@@ -1,10 +1,10 @@
 // Prints rows. Each event has a list of steps, and each step is a literal and then one value.
 
 import { Bytes } from './bytes';
-import { Digits, pad } from './digits';
+import { Digits } from './digits';
 import { Field } from './field';
 import { call } from './host';
-import { Memo, MemoTable } from './memo';
+import { Memo } from './memo';
 import { Row } from './merge';
 
 export enum StepKind {
@@ -20,8 +20,9 @@ export enum StepKind {
   Pointer,
   /** The C string in an array. */
   Text,
-  /** Remembered text, by up to 16 bytes of the record, or by 8 and the CPU. */
+  /** Remembered text, by up to 8 bytes of the record, by 16, or by 8 and the CPU. */
   Memo,
+  WideMemo,
   MemoByCpu,
   /** Seconds, at least five columns wide, with `width` decimals: 6 or 9. */
   Seconds,
@@ -29,6 +30,8 @@ export enum StepKind {
   Time,
   /** Takes back a newline at the end of the text. */
   Chomp,
+  /** Prints nothing, unless its 64 bits are all ones. Then the callback prints in place of the next step. */
+  UnlessMinusOne,
   /** The callback prints it. */
   Call,
 }
@@ -46,12 +49,20 @@ export class Step extends Field {
 
   literalLength: u32;
   width: u32;
-  /** Prints the value in TypeScript: for a call, for text that is not remembered yet, and for a rare time. */
+  /** Prints the value in TypeScript: a call, text that is not remembered yet, a rare time, or a string that needs room. */
   callback: u32;
+
+  @inline firstKey(record: usize): u64 {
+    return load<u64>(record + this.offset) & this.mask;
+  }
+
+  @inline secondKey(record: usize): u64 {
+    return load<u64>(record + this.secondOffset) & this.secondMask;
+  }
 }
 
 @unmanaged
-export class Printer extends MemoTable {
+export class Printer {
   /** The text before a time's decimals changes once a second. */
   shownSeconds: f64;
   secondsText: usize;
@@ -64,25 +75,27 @@ export class Printer extends MemoTable {
    */
   enough: usize;
   limit: usize;
-  /** Callbacks that give a row's event its steps, and that move the text to where there is more room. */
+  /** The callback that gives a row's event its steps. */
   plan: u32;
-  makeRoom: u32;
+  /** The step that `runSteps` has stopped at. */
+  step: Step;
 }
 
-const STEP_BYTES = (offsetof<Step>() + 7) & ~7;
+const LITERAL_OFFSET = (offsetof<Step>() + 7) & ~7;
+const STEP_BYTES = LITERAL_OFFSET + LITERAL_BYTES;
 /** Times with more seconds than this, and negative ones, are left to the callback. */
 const MOST_SECONDS: f64 = 1e14;
 
+/** Writers for the usual values. Each returns where the text ends, or 0 for a value that it leaves to `putRare`. */
 class Put {
   @inline static decimal(at: usize, value: u64, width: u32): usize {
-    const end = Digits.putDecimal(at, value);
-    return width > 1 ? pad(at, end, width, 48) : end;
+    return value >= 100000000 || width > 1 ? 0 : Digits.putMedium(at, <u32>value);
   }
 
   @inline static signed(at: usize, value: u64, width: u32): usize {
     if (<i64>value >= 0) return Put.decimal(at, value, width);
     store<u8>(at, 45);
-    return Put.decimal(at + 1, 0 - value, width - 1);
+    return Put.decimal(at + 1, 0 - value, width);
   }
 
   @inline static pointer(at: usize, value: u64): usize {
@@ -93,102 +106,125 @@ class Put {
   @inline static text(printer: Printer, step: Step, row: Row, at: usize): usize {
     const start = step.start(row.record, row.size);
     const length = Bytes.stringLength(start, step.end(row.record, row.size));
-    return Bytes.copy(at + length > printer.limit ? call(printer.makeRoom, at, length) : at, start, length);
+    return at + length > printer.limit ? 0 : Bytes.copy(at, start, length);
   }
 
-  @inline static remembered(printer: Printer, step: Step, row: Row, second: u64, at: usize): usize {
-    const memo = step.memo;
-    const first = load<u64>(row.record + step.offset) & step.mask;
-    const entry = printer.find(memo.id, first, second);
-    if (entry.id === 0) return learnText(printer, step, row, first, second, at);
+  @inline static remembered(memo: Memo, first: u64, second: u64, at: usize): usize {
+    const entry = memo.find(first, second);
+    if (!entry.isUsed) return 0;
     memo.credit++;
-    Bytes.copy48(at, entry.text);
-    return entry.length > 48 ? Bytes.copy(at, entry.text, entry.length) : at + entry.length;
+    return entry.copyText(at);
   }
 
   @inline static seconds(printer: Printer, step: Step, row: Row, at: usize): usize {
     const microseconds = (row.nanoseconds + 500) / 1000;
-    const carries = step.width === 6 && microseconds === 1000000;
-    if (carries || (row.seconds !== printer.shownSeconds && !showSeconds(printer, row.seconds)))
-      return call(step.callback, changetype<usize>(row), at);
+    if (row.seconds !== printer.shownSeconds || microseconds === 1000000) return 0;
     Bytes.copy16(at, printer.secondsText);
     const point = at + printer.secondsLength;
     return step.width === 6 ? Digits.putSix(point, microseconds) : Digits.putNine(point, row.nanoseconds);
   }
-
-  @inline static time(step: Step, row: Row, at: usize): usize {
-    if (row.seconds < 1 || row.seconds > MOST_SECONDS) return call(step.callback, changetype<usize>(row), at);
-    return Digits.putNine(Digits.putDecimal(at, <u64>row.seconds), row.nanoseconds);
-  }
 }
 
-function learnText(printer: Printer, step: Step, row: Row, first: u64, second: u64, at: usize): usize {
+/**
+ * Runs steps until one is the last or has a rare value, and leaves that in `printer.step`, with its literal printed.
+ * This calls nothing, so that V8 keeps its variables in registers.
+ */
+function runSteps(printer: Printer, row: Row, first: usize, at: usize): usize {
+  const record = row.record;
+  let step = changetype<Step>(first);
+  while (true) {
+    Bytes.copy16(at, changetype<usize>(step) + LITERAL_OFFSET);
+    if (step.literalLength > 16) Bytes.copy16(at + 16, changetype<usize>(step) + LITERAL_OFFSET + 16);
+    at += step.literalLength;
+    let end: usize = 0;
+    switch (step.kind) {
+      case StepKind.Literal:
+        end = at;
+        break;
+      case StepKind.Signed:
+        end = Put.signed(at, step.number(record), step.width);
+        break;
+      case StepKind.Unsigned:
+        end = Put.decimal(at, step.number(record), step.width);
+        break;
+      case StepKind.Hex:
+        end = Digits.putHex(at, step.number(record), step.width);
+        break;
+      case StepKind.Pointer:
+        end = Put.pointer(at, step.number(record));
+        break;
+      case StepKind.Text:
+        end = Put.text(printer, step, row, at);
+        break;
+      case StepKind.Memo:
+        end = Put.remembered(step.memo, step.firstKey(record), 0, at);
+        break;
+      case StepKind.WideMemo:
+        end = Put.remembered(step.memo, step.firstKey(record), step.secondKey(record), at);
+        break;
+      case StepKind.MemoByCpu:
+        end = Put.remembered(step.memo, step.firstKey(record), row.stream.cpu, at);
+        break;
+      case StepKind.Seconds:
+        end = Put.seconds(printer, step, row, at);
+        break;
+      case StepKind.UnlessMinusOne:
+        end = load<i64>(record + step.offset) === -1 ? 0 : at;
+        break;
+      case StepKind.Chomp:
+        end = at > printer.lineStart && load<u8>(at - 1) === 10 ? at - 1 : at;
+    }
+    if (end === 0) break;
+    at = end;
+    step = changetype<Step>(changetype<usize>(step) + STEP_BYTES);
+  }
+  printer.step = step;
+  return at;
+}
+
+/** Prints the value that `runSteps` stopped at: a long number here, and anything else in TypeScript. */
+function putRare(printer: Printer, step: Step, row: Row, at: usize): usize {
+  switch (step.kind) {
+    case StepKind.Signed:
+    case StepKind.Unsigned: {
+      const value = step.number(row.record);
+      const minus = <u32>(step.kind === StepKind.Signed && <i64>value < 0);
+      store<u8>(at, 45);
+      return Digits.pad(at + minus, Digits.putDecimal(at + minus, minus ? 0 - value : value), step.width - minus, 48);
+    }
+    case StepKind.Time:
+      if (row.seconds < 1 || row.seconds > MOST_SECONDS) break;
+      return Digits.putNine(Digits.putDecimal(at, <u64>(<i64>row.seconds)), row.nanoseconds);
+    case StepKind.Seconds:
+      showSeconds(printer, row.seconds);
+      break;
+    case StepKind.Memo:
+    case StepKind.WideMemo:
+      return learnText(printer, step, row, step.secondKey(row.record), at);
+    case StepKind.MemoByCpu:
+      return learnText(printer, step, row, row.stream.cpu, at);
+  }
+  return call(step.callback, changetype<usize>(row), at);
+}
+
+function learnText(printer: Printer, step: Step, row: Row, secondKey: u64, at: usize): usize {
+  const firstKey = step.firstKey(row.record);
   // The callback may move the line, and may make the memo forget.
   const column = at - printer.lineStart;
-  const id = step.memo.id;
+  const revision = step.memo.revision;
   const end = call(step.callback, changetype<usize>(row), at);
   const start = printer.lineStart + column;
-  printer.remember(step.memo, id, first, second, start, <u32>(end - start));
+  if (step.memo.revision === revision) step.memo.remember(firstKey, secondKey, start, <u32>(end - start));
   return end;
 }
 
-function showSeconds(printer: Printer, seconds: f64): bool {
-  if (seconds < 0 || seconds > MOST_SECONDS) return false;
+function showSeconds(printer: Printer, seconds: f64): void {
+  if (seconds < 0 || seconds > MOST_SECONDS) return;
   const start = printer.secondsText;
-  const point = pad(start, Digits.putDecimal(start, <u64>seconds), 5, 32);
+  const point = Digits.pad(start, Digits.putDecimal(start, <u64>seconds), 5, 32);
   store<u8>(point, 46);
   printer.secondsLength = <u32>(point + 1 - start);
   printer.shownSeconds = seconds;
-  return true;
-}
-
-function printLine(printer: Printer, row: Row, steps: usize, at: usize): usize {
-  const record = row.record;
-  for (let address = steps; ; address += STEP_BYTES + LITERAL_BYTES) {
-    const step = changetype<Step>(address);
-    Bytes.copy16(at, address + STEP_BYTES);
-    Bytes.copy16(at + 16, address + STEP_BYTES + 16);
-    at += step.literalLength;
-    switch (step.kind) {
-      case StepKind.End:
-        return at;
-      case StepKind.Literal:
-        break;
-      case StepKind.Signed:
-        at = Put.signed(at, step.number(record), step.width);
-        break;
-      case StepKind.Unsigned:
-        at = Put.decimal(at, step.number(record), step.width);
-        break;
-      case StepKind.Hex:
-        at = Digits.putHex(at, step.number(record), step.width);
-        break;
-      case StepKind.Pointer:
-        at = Put.pointer(at, step.number(record));
-        break;
-      case StepKind.Text:
-        at = Put.text(printer, step, row, at);
-        break;
-      case StepKind.Memo:
-        at = Put.remembered(printer, step, row, load<u64>(record + step.secondOffset) & step.secondMask, at);
-        break;
-      case StepKind.MemoByCpu:
-        at = Put.remembered(printer, step, row, row.stream.cpu, at);
-        break;
-      case StepKind.Seconds:
-        at = Put.seconds(printer, step, row, at);
-        break;
-      case StepKind.Time:
-        at = Put.time(step, row, at);
-        break;
-      case StepKind.Chomp:
-        if (at > printer.lineStart && load<u8>(at - 1) === 10) at--;
-        break;
-      default:
-        at = call(step.callback, changetype<usize>(row), at);
-    }
-  }
-  return unreachable();
 }
 
 /** Prints from `printer.lineStart` on, which it moves. Returns the first row that is still to be printed. */
@@ -199,11 +235,17 @@ export function printRows(printer: Printer, first: usize, end: usize): usize {
     const rule = row.rule;
     const isRare = row.size < rule.stepsSize || row.lost !== 0;
     const steps = isRare ? rule.rareSteps : rule.steps;
-    if (steps !== 0) printer.lineStart = printLine(printer, row, steps, printer.lineStart);
-    else {
+    if (steps === 0) {
       call(printer.plan, next, isRare);
       next -= Row.bytes;
+      continue;
     }
+    let at = runSteps(printer, row, steps, printer.lineStart);
+    for (let step = printer.step; step.kind !== StepKind.End; step = printer.step) {
+      const rest = changetype<usize>(step) + (step.kind === StepKind.UnlessMinusOne ? 2 : 1) * STEP_BYTES;
+      at = runSteps(printer, row, rest, putRare(printer, step, row, at));
+    }
+    printer.lineStart = at;
   }
   return next;
 }

@@ -8,7 +8,7 @@
 import { Bytes } from './bytes';
 import { Field } from './field';
 import { call } from './host';
-import { Memo, MemoTable } from './memo';
+import { Memo } from './memo';
 import { Row } from './merge';
 
 export enum WireKind {
@@ -54,7 +54,7 @@ export class Bundle {
 }
 
 @unmanaged
-export class Encoder extends MemoTable {
+export class Encoder {
   /** The address of an array of bundles, by the index of their streams. */
   bundles: usize;
   /** The scratch area. A callback may move it, and leaves room for LONGEST_REMEMBERED bytes from each later step. */
@@ -110,10 +110,10 @@ class Wire {
 
   @inline static remembered(encoder: Encoder, step: WireStep, row: Row, at: usize): usize {
     const key = step.number(row.record);
-    const entry = encoder.find(step.memo.id, key, 0);
-    if (entry.id === 0) return learnBytes(encoder, step, row, key, at);
+    const entry = step.memo.find(key, 0);
+    if (!entry.isUsed) return learnBytes(encoder, step, row, key, at);
     step.memo.credit++;
-    return Bytes.copy(at, entry.text, entry.length);
+    return entry.copyText(at);
   }
 
   /** Returns its length. */
@@ -137,7 +137,7 @@ function learnBytes(encoder: Encoder, step: WireStep, row: Row, key: u64, at: us
   const before = at - encoder.payload;
   const end = call(step.callback, changetype<usize>(row), at);
   const start = encoder.payload + before;
-  encoder.remember(step.memo, step.memo.id, key, 0, start, <u32>(end - start));
+  step.memo.remember(key, 0, start, <u32>(end - start));
   return end;
 }
 

@@ -30,6 +30,8 @@ export class Rule {
   index: u32;
   /** No intact record is shorter. */
   minimumSize: u32;
+  /** A record of this size or more is wanted, with no other check. It is huge if the event needs any. */
+  plainSize: u32;
   firstLocator: usize;
   /** The first comparison, or a verdict for all records. */
   test: usize;

@@ -4,9 +4,10 @@ import { call } from './host';
 import { Damage, Page } from './page';
 import { Rule, Verdict } from './rule';
 
-/** Why a stream stopped. After all but the first two, TypeScript does what is needed and the stream goes on. */
+/** Why a stream stopped. After all but the first three, TypeScript does what is needed and the stream goes on. */
 export enum Stop {
   Record,
+  Unwanted,
   End,
   /** The window has no more pages. */
   NeedsBlock,
@@ -61,36 +62,35 @@ export class Stream extends Page {
   followsBlankPage: bool;
   isExhausted: bool;
 
-  /** Moves to the next wanted record. */
+  /** Moves to the next record, and decides on it. */
   @inline advance(): Stop {
-    while (true) {
-      if (this.isUndecided) this.isUndecided = false;
-      else if (!this.nextRecord()) {
-        const stop = this.stepToNextPage();
-        if (stop !== Stop.Record) return stop;
-      }
-      if (this.time - this.stretchStart >= this.stretchLength) call(this.clock, 0, 0);
-      if (this.range === Range.After) return Stop.End;
-      if (this.range === Range.Before) this.lost = 0;
-      else {
-        this.nanoseconds = this.nanosecondsAtStart + <u32>(this.time - this.stretchStart);
-        const id = this.isBigEndian ? bswap(load<u16>(this.record)) : load<u16>(this.record);
-        const rule = load<Rule>(this.rules + 4 * <usize>id);
-        if (this.lost !== 0 || changetype<usize>(rule) === 0) {
-          this.isUndecided = true;
-          return this.lost !== 0 ? Stop.LostEvents : Stop.NeedsRule;
-        }
-        if (rule.test !== <usize>Verdict.Drop) {
-          this.rule = rule;
-          if (!rule.fits(this.record, this.size)) return Stop.ShortRecord;
-          if (rule.passes(this.record) && (rule.filter === 0 || call(rule.filter, changetype<usize>(this), 0))) {
-            this.followsWanted = true;
-            return Stop.Record;
-          }
-        }
-      }
-      this.followsWanted = false;
+    if (this.isUndecided) this.isUndecided = false;
+    else if (!this.nextRecord()) {
+      const stop = this.stepToNextPage();
+      if (stop !== Stop.Record) return stop;
     }
+    if (this.time - this.stretchStart >= this.stretchLength) call(this.clock, 0, 0);
+    if (this.range === Range.After) return Stop.End;
+    if (this.range === Range.Before) this.lost = 0;
+    else {
+      this.nanoseconds = this.nanosecondsAtStart + <u32>(this.time - this.stretchStart);
+      const id = this.isBigEndian ? bswap(load<u16>(this.record)) : load<u16>(this.record);
+      const rule = load<Rule>(this.rules + 4 * <usize>id);
+      if (this.lost !== 0 || changetype<usize>(rule) === 0) {
+        this.isUndecided = true;
+        return this.lost !== 0 ? Stop.LostEvents : Stop.NeedsRule;
+      }
+      if (rule.test !== <usize>Verdict.Drop) {
+        this.rule = rule;
+        if (!rule.fits(this.record, this.size)) return Stop.ShortRecord;
+        if (rule.passes(this.record) && (rule.filter === 0 || call(rule.filter, changetype<usize>(this), 0))) {
+          this.followsWanted = true;
+          return Stop.Record;
+        }
+      }
+    }
+    this.followsWanted = false;
+    return Stop.Unwanted;
   }
 
   /** Moves to the first record after the current page. A page may hold none: its lost events go to the next that does. */

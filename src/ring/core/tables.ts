@@ -56,7 +56,8 @@ export function sortRows(sorter: Sorter, first: usize, end: usize): usize {
     // A copy goes 16 bytes at a time, and must not run into the record above.
     table.lastRecord -= (size + 15) & ~15;
     Bytes.copy(table.lastRecord, row.record, size);
-    Bytes.copy48(table.nextRow, at);
+    Bytes.copy32(table.nextRow, at);
+    Bytes.copy16(table.nextRow + 32, at + 32);
     changetype<Row>(table.nextRow).record = table.lastRecord;
     table.nextRow += Row.bytes;
     if (row.lost !== 0) table.hasLostEvents = true;
