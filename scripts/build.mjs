@@ -11,13 +11,24 @@ import { writeThirdParty } from './third-party.mjs';
 
 const { peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-
-
 /** commander can run a subcommand as another program. We have none, and loading Node's module for it takes 10 ms. */
 const withoutChildProcesses = {
   name: 'without-child-processes',
   resolveId: (name, importer) => (name === 'node:child_process' && importer.includes('/commander/') ? '\0none' : null),
   load: (id) => (id === '\0none' ? 'module.exports = {};' : null),
+};
+
+/** chevrotain fills a table of 65,536 numbers for characters beyond Latin-1, which takes 5 ms. This is its formula. */
+const withoutCharacterTable = {
+  name: 'without-character-table',
+  transform(code, id) {
+    if (!id.endsWith('/chevrotain/lib/src/scan/lexer.js')) return null;
+    if (!code.includes('i > 255 ? 255 + ~~(i / 255) : i')) throw new Error("chevrotain's character table has changed");
+    const changed = code
+      .replace('charCodeToOptimizedIdxMap[charCode]', '255 + ~~(charCode / 255)')
+      .replace('isEmpty(charCodeToOptimizedIdxMap)', 'false');
+    return { code: changed, map: null };
+  },
 };
 
 /**
@@ -50,7 +61,7 @@ function bundle({ platform, input, ...output }) {
       assumptions: { setPublicClassFields: true },
       typescript: { removeClassFieldsWithoutInitializer: true },
     },
-    plugins: [entryPoints, withoutChildProcesses, compact],
+    plugins: [entryPoints, withoutChildProcesses, withoutCharacterTable, compact],
     preserveEntrySignatures: 'allow-extension',
     // What the tracefs entry point imports at once, the main one imports on demand.
     // And a busy machine is no reason for a build to fail.
@@ -100,7 +111,9 @@ rmSync('dist', { recursive: true, force: true });
 const [forNode, forBrowsers] = [await chunksOf(FOR_NODE), await chunksOf(FOR_BROWSERS)];
 writeEntryPoints(forNode);
 writeThirdParty(
-  [...forNode, ...forBrowsers].flatMap(({ modules }) => Object.keys(modules).filter((id) => modules[id].renderedLength > 0)),
+  [...forNode, ...forBrowsers].flatMap(({ modules }) =>
+    Object.keys(modules).filter((id) => modules[id].renderedLength > 0),
+  ),
 );
 
 const failure = writeCodeCache('dist', 'test/data/i386-6.1/wide.dat');

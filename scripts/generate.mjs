@@ -35,4 +35,5 @@ writeModule('zstd-compress', 'ZSTD_COMPRESS', libzstd('compress'));
 await writeFlamePage(fromRoot('src/generated/flame-page.ts'));
 await writeWebAssembly(fromRoot(''), 'src/ring/core', 'src/generated/core.ts');
 await writeWebAssembly(fromRoot(''), 'src/export/parquet/core', 'src/generated/parquet.ts');
+await writeWebAssembly(fromRoot(''), 'src/tep/core', 'src/generated/symbols.ts');
 writeModule('worker', 'WORKER_SCRIPT', await workerScript());

@@ -33,11 +33,19 @@ export const GROUPS = [
   { name: 're2', test: within('node_modules/re2js/') },
   {
     name: 'grammar',
-    test: within('node_modules/(@?chevrotain|lodash-es)/', 'src/format/(grammar|tokens|base-parser)', 'src/filter/grammar'),
+    test: within(
+      'node_modules/(@?chevrotain|lodash-es)/',
+      'src/format/(grammar|tokens|base-parser)',
+      'src/filter/grammar',
+    ),
   },
   {
     name: 'unpacking',
-    test: within('src/bytes/(lib)?zstd.ts', 'src/generated/(zstd|worker).ts', 'src/node/(read-ahead|block-rings|worker-)'),
+    test: within(
+      'src/bytes/(lib)?zstd.ts',
+      'src/generated/(zstd|worker).ts',
+      'src/node/(read-ahead|block-rings|worker-)',
+    ),
   },
   { name: 'system-calls', test: within('src/tep/syscall-tables') },
   { name: 'commands', tags: ['$initial'], test: within('src/cli/', 'node_modules/commander/', 'src/node/terminal') },
@@ -51,7 +59,8 @@ export const GROUPS = [
       'src/analysis/(scheduler|task-history|wakeup-latency|measure-hz|gaps)',
       'src/filter/(bind|cast-literals|comparisons|compile|cpu-list|patterns|rule|tasks|text-tests|tree)',
       'src/format/(int64|integers|raw-text)',
-      'src/ring/step-printer',
+      'src/generated/symbols',
+      'src/ring/(step-printer|memos)',
       'src/seq/(errno|memory-forms|printf)',
       'src/tep/(btf|elf|sorted-symbols|symbol-|handlers|print-functions|registry)',
     ),
@@ -73,7 +82,8 @@ export const { ${names.join(', ')} } = loader.load('${chunk}', createRequire(pro
 /** `chunks` are what the bundler made. */
 export function writeEntryPoints(chunks) {
   const foreign = chunks.find(({ code }) => /[^\0-\x7f]/.test(code));
-  if (foreign) throw new Error(`${foreign.fileName} is not ASCII; write such a character in a regular expression as \\u…`);
+  if (foreign)
+    throw new Error(`${foreign.fileName} is not ASCII; write such a character in a regular expression as \\u…`);
   const rows = chunks.map(({ fileName }) => `  './${fileName}': () => require('./${fileName}'),\n`);
   const loader = readFileSync('src/node/loader.cjs', 'utf8').replace('CHUNKS = {}', `CHUNKS = {\n${rows.join('')}}`);
   writeFileSync(`dist/${LOADER}`, loader);

@@ -3,7 +3,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 
-
 /** The folders that each module of src/generated takes its content from. The bundler sees only a string there. */
 export const GENERATED_FROM = {
   'src/generated/zstd.ts': ['vendor/libzstd'],
@@ -11,6 +10,7 @@ export const GENERATED_FROM = {
   // What these use of the compiler's standard library is compiled into them.
   'src/generated/core.ts': ['node_modules/assemblyscript'],
   'src/generated/parquet.ts': ['node_modules/assemblyscript'],
+  'src/generated/symbols.ts': ['node_modules/assemblyscript'],
   'src/generated/flame-page.ts':
     'array color dispatch ease flame-graph format hierarchy interpolate scale selection timer transition'
       .split(' ')

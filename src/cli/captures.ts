@@ -10,7 +10,7 @@ import { noteInputs, refuseInput } from '../node/input-files.js';
 import { shownUrl } from '../trace/streams.js';
 import type { InputArguments, OpenFlags } from './arguments.js';
 import { importExternal } from '../node/built-in.js';
-import { optimiseLaterIfSmall } from './jit.js';
+import { expectLittleJavaScript, isSmallFile } from './jit.js';
 import { complain } from './output.js';
 
 export const EXIT_FAILURE = 1;
@@ -26,8 +26,6 @@ export interface Opened extends InputArguments {
   /** For the options of whatever reads the records. */
   readonly onLostEvents: LostEvents['add'];
 }
-
-
 
 let warningCount = 0;
 
@@ -111,11 +109,12 @@ export async function withCaptures(
   inputs: readonly InputArguments[],
   flags: OpenFlags,
   work: (opened: Opened[]) => unknown,
+  { runsInCore = false } = {},
 ): Promise<void> {
   const opened: Opened[] = [];
   const lost = new LostEvents();
   let model: Trace | undefined;
-  optimiseLaterIfSmall(inputs.map(({ path }) => path));
+  if (runsInCore || inputs.every(({ path }) => isSmallFile(path))) expectLittleJavaScript();
   try {
     if (flags.formats !== undefined) model = await open({ path: flags.formats, filter: [], exclude: [] }, flags);
     for (const input of inputs)

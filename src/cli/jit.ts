@@ -6,24 +6,17 @@ import { builtIn } from '../node/built-in.js';
 
 const LARGEST_SMALL_FILE = 12 * 1024 * 1024;
 
-function setFlag(flag: string): void {
-  if (process.versions.v8.startsWith('11.3.')) builtIn('node:v8').setFlagsFromString(flag);
+/** For a run that does little in JavaScript: its captures are small, or its loops are in the core. */
+export function expectLittleJavaScript(): void {
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  // New memory costs more than the collections that it would save, so the young generation stays as it starts.
+  builtIn('node:v8').setFlagsFromString('--interrupt-budget=500000 --semi-space-growth-factor=1');
 }
 
-/** Delays V8's optimising compiler. It suits a run whose loops are in the core. */
-export const optimiseLater = (): void => setFlag('--interrupt-budget=500000');
-
-/** The same for any run, if the captures are small. */
-export function optimiseLaterIfSmall(paths: readonly string[]): void {
-  const isSmall = (path: string) => {
-    try {
-      return statSync(path).size < LARGEST_SMALL_FILE;
-    } catch {
-      return false;
-    }
-  };
-  if (!paths.every(isSmall)) return;
-  optimiseLater();
-  // Nearly all that start-up allocates is kept, so collecting it early only copies it.
-  setFlag('--semi-space-growth-factor=16');
+export function isSmallFile(path: string): boolean {
+  try {
+    return statSync(path).size < LARGEST_SMALL_FILE;
+  } catch {
+    return false;
+  }
 }

@@ -16,7 +16,7 @@ import {
 } from './arguments.js';
 import type { OpenFlags, SelectionFlags } from './arguments.js';
 import { withCaptures, type Opened } from './captures.js';
-import { optimiseLater } from './jit.js';
+
 import { addListingOptions, listing, type ListingFlags } from './listings.js';
 import { print, printLines } from './output.js';
 
@@ -75,7 +75,7 @@ async function report(opened: Opened[], flags: ReportFlags): Promise<void> {
   const showsEveryGap =
     !(flags.only ?? flags.pid ?? flags.comm ?? flags.I ?? flags.S) &&
     opened.every(({ filter, exclude }) => filter.length + exclude.length === 0);
-  optimiseLater();
+
   await writeReport(inputs, print, {
     ...selectionOf({ ...flags, event: flags.only }, opened[0]!.trace),
     ...styleOf(flags),
@@ -117,6 +117,6 @@ export function defineReport(command: Command): void {
   });
   command.action((files: string[], flags: ReportFlags) => {
     if (flags.e) refuseEventsAsFile(files);
-    return withCaptures(inputs.resolve(files), flags, (opened) => report(opened, flags));
+    return withCaptures(inputs.resolve(files), flags, (opened) => report(opened, flags), { runsInCore: true });
   });
 }

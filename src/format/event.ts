@@ -68,6 +68,7 @@ export class TepEvent {
   private readonly heading: Heading;
   private decodedName: string | undefined = undefined;
   private decodedText: string | undefined = undefined;
+  private foundPrintFormat: number | undefined = undefined;
   private parsedShape: EventShape | undefined = undefined;
   private parsedPrint: PrintFormat | SourceFault | undefined = undefined;
   private fieldPrinter: RawPrinter | undefined = undefined;
@@ -100,6 +101,11 @@ export class TepEvent {
   /** @internal The format file as it was stored. */
   get formatBytes(): Uint8Array {
     return this.source.subarray(this.start, this.end);
+  }
+
+  /** @internal The format without its name and ID. The events of one class (DECLARE_EVENT_CLASS) have the same. */
+  get classText(): string {
+    return this.format.replace(/^name: \w+\nID: \d+\n/, '');
   }
 
   /** What follows `print fmt:`, or '' if the format has none. */
@@ -192,6 +198,10 @@ export class TepEvent {
   }
 
   private get printFormatStart(): number {
+    return (this.foundPrintFormat ??= this.findPrintFormat());
+  }
+
+  private findPrintFormat(): number {
     const match = PRINT_FORMAT.exec(this.format);
     if (!match) return this.format.length;
     const end = match.index + match[0].length;

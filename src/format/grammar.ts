@@ -18,6 +18,7 @@ const TYPEOF = /^(__)?typeof(_unqual)?(__)?$/;
 const ATTRIBUTE = /^__attribute(__)?$/;
 const PREFIX_OPERATORS = new Set(['-', '+', '!', '~', '*', '&']);
 const STARTS_OPERAND = new Set([T.Name, T.Integer, T.DoubleQuoted, T.SingleQuoted, T.OpenParen, T.OpenBrace]);
+const ENDS_EXPRESSION = new Set([T.Comma, T.CloseParen, T.CloseBrace, T.CloseBracket, T.Colon]);
 const INSIDE_BRACKETS = T.TOKENS.filter((type) => !/^(Open|Close|Space|Semicolon)/.test(type.name));
 const BRACKETS = [
   [T.OpenParen, T.CloseParen],
@@ -110,6 +111,8 @@ class FormatParser extends BaseParser {
 
   private readonly expression = this.RULE('expression', (): Expression => {
     this.enter();
+    const lone = this.RECORDING_PHASE ? undefined : this.loneOperand();
+    if (lone) return this.leave(lone);
     const operands = [this.SUBRULE(this.operand)];
     const operators: IToken[] = [];
     this.MANY({
@@ -173,6 +176,23 @@ class FormatParser extends BaseParser {
     };
     return this.OR([{ ALT: member }, { ALT: index }]);
   });
+
+  /**
+   * Takes a number, a string or `REC->x` that is all of an expression. Most are, and the rules would make a dozen calls
+   * to find that out.
+   */
+  private loneOperand(): Expression | undefined {
+    const token = this.LA(1);
+    const { tokenType, image, startOffset: at } = token;
+    const isField = image === 'REC' && this.LA(2).tokenType === T.Arrow && this.LA(3).tokenType === T.Name;
+    if (!isField && tokenType !== T.Integer && tokenType !== T.DoubleQuoted) return undefined;
+    if (!ENDS_EXPRESSION.has(this.LA(isField ? 4 : 2).tokenType)) return undefined;
+    this.CONSUME(tokenType);
+    if (!isField) return tokenType === T.Integer ? integerNode(token) : { kind: 'string', at, value: unquote(image) };
+    this.CONSUME(T.Arrow);
+    const { image: name, startOffset } = this.CONSUME(T.Name);
+    return { kind: 'member', at: startOffset, object: { kind: 'name', at, name: image }, name };
+  }
 
   private integer(): Expression {
     const token = this.CONSUME(T.Integer);

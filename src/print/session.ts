@@ -63,6 +63,7 @@ export class PrintSession implements PrintContext {
   private readonly pluginOptions: Map<string, boolean>;
   private readonly rawEvents: Set<TepEvent>;
   private readonly unhandledEvents: Set<TepEvent>;
+  private classes = { revision: -1, printers: new Map<string, RecordPrinter>() };
 
   constructor(
     readonly tep: Tep,
@@ -96,9 +97,21 @@ export class PrintSession implements PrintContext {
     return compileSteps(this.environment(event), format);
   }
 
+  /** The events of one class share a printer, and so the text that the core remembers. */
+  private compileClass(event: TepEvent): RecordPrinter | undefined {
+    if (this.classes.revision !== this.tep.revision)
+      this.classes = { revision: this.tep.revision, printers: new Map() };
+    const { printers } = this.classes;
+    // A stack's length is the one thing that follows from an event's name.
+    const key = `${event.system} ${event.fields.some((field) => field.countField)} ${event.classText}`;
+    const print = printers.get(key) ?? compileSteps(this.environment(event), event.parsedPrintFormat);
+    if (print) printers.set(key, print);
+    return print;
+  }
+
   formatPrinter(event: TepEvent): RecordPrinter {
     return (
-      compileSteps(this.environment(event), event.parsedPrintFormat) ??
+      this.compileClass(event) ??
       ((seq, record) => {
         event.fields.forEach((field, index) => {
           seq.puts(`${index > 0 ? ' ' : ''}${field.name}=`);

@@ -19,7 +19,10 @@ const LOCATIONS = {
   rel_loc: Location.RelLoc,
 };
 
-export const lowBits = (bytes: number): bigint => (1n << BigInt(8 * bytes)) - 1n;
+const LOW_BITS = Array.from({ length: 9 }, (_, bytes) => (1n << BigInt(8 * bytes)) - 1n);
+
+/** A mask of up to eight bytes. */
+export const lowBits = (bytes: number): bigint => LOW_BITS[bytes]!;
 
 /** The members of the core's `Field` for a number. */
 export function numberLayout({ offset, size, signed }: StoredNumber, isBigEndian: boolean) {

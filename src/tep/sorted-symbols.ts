@@ -1,6 +1,7 @@
 // The kernel lists its own symbols in address order, and its modules' after them. So most addresses can be found by
 // bisecting the text of /proc/kallsyms as it is, and a report reads a few dozen lines of it for each symbol.
 
+import { byteStringOf } from '../seq/text.js';
 import { namesCode, symbolLineAt, type Neighbours } from './symbol-index.js';
 
 const NEWLINE = 10;
@@ -54,7 +55,7 @@ export class SortedSymbols {
   }
 
   private digitsAt(line: number): string {
-    return String.fromCharCode(...this.text.subarray(line, line + Math.min(this.digits, 16)));
+    return byteStringOf(this.text.subarray(line, line + Math.min(this.digits, 16)));
   }
 
   private isAbove(line: number, digits: string): boolean {
@@ -87,9 +88,7 @@ export class SortedSymbols {
   private usableLine(from: number, direction: 1 | -1): number | undefined {
     const { text, digits } = this;
     for (let line = from, count = 0; line < this.end && count < MOST_LINES_SKIPPED; count++) {
-      const isAddress = /^(?!0+$)[\da-f]+$/.test(this.digitsAt(line));
-      if (isAddress && namesCode(text[line + digits + 1]!, text[line + digits + 3], text[line + digits + 4]))
-        return line;
+      if (namesCode(text, line + digits + 1) && /^(?!0+$)[\da-f]+$/.test(this.digitsAt(line))) return line;
       if (line === 0 && direction < 0) break;
       line = direction > 0 ? this.nextLine(line) : this.lineAround(line - 1);
     }
