@@ -60,7 +60,7 @@ export const GROUPS = [
       'src/filter/(bind|cast-literals|comparisons|compile|cpu-list|patterns|rule|tasks|text-tests|tree)',
       'src/format/(int64|integers|raw-text)',
       'src/generated/symbols',
-      'src/ring/(step-printer|memos)',
+      'src/ring/(step-|memos)',
       'src/seq/(errno|memory-forms|printf)',
       'src/tep/(btf|elf|sorted-symbols|symbol-|handlers|print-functions|registry)',
     ),

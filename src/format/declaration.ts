@@ -49,13 +49,12 @@ const USUAL_LINE = /^\tfield: ?([\w *]{1,200}(?:\[\d*\])?(?: \w+)?);\toffset:(\d
 
 /** Nearly every line matches USUAL_LINE. Trying that first spares most programs the time to load the grammar. */
 function parseFieldLine(line: string): FieldLine {
-  const [, text, ...numbers] = USUAL_LINE.exec(line) ?? [];
-  const declaration = text?.match(/\w+|\*|\[\d*\]/g);
-  if (!declaration) return grammar.parseFieldLine(line);
-  return {
-    declaration,
-    attributes: new Map(['offset', 'size', 'signed'].map((name, i) => [name, Number(numbers[i])])),
-  };
+  const match = USUAL_LINE.exec(line);
+  const declaration = match?.[1]!.match(/\w+|\*|\[\d*\]/g);
+  if (!match || !declaration) return grammar.parseFieldLine(line);
+  const attributes = new Map<string, number>();
+  attributes.set('offset', Number(match[2])).set('size', Number(match[3])).set('signed', Number(match[4]));
+  return { declaration, attributes };
 }
 
 function declarationOf(line: string, longSize: 4 | 8): Declaration {
@@ -83,32 +82,35 @@ function declarationOf(line: string, longSize: 4 | 8): Declaration {
   const text = line.slice(line.indexOf(':') + 1, line.lastIndexOf(';', line.lastIndexOf('offset')));
   const nameAt = text.lastIndexOf(name);
   const type = (text.slice(0, nameAt).trimEnd() + text.slice(nameAt + name.length)).replace(/\s+/g, ' ').trim();
-  const common = { name, type, offset, size, location, words, pointers };
-  if (location === 'fixed' && bounds.length === 0 && isIntSize(size)) {
-    return { ...common, kind: 'number', element: intType(size, signed) };
-  }
+  const holding = (kind: Declaration['kind'], element: IntType): Declaration => ({
+    name,
+    type,
+    offset,
+    size,
+    location,
+    words,
+    pointers,
+    kind,
+    element,
+  });
+  if (location === 'fixed' && bounds.length === 0 && isIntSize(size)) return holding('number', intType(size, signed));
   // The first dynamic fields were all strings, and had no type.
-  if (pointers === 0 && (words.join() === 'char' || (locator && words.length === 0))) {
-    return { ...common, kind: 'string', element: intType(1, signed) };
-  }
-  if (location !== 'fixed') return { ...common, kind: 'array', element: declared ?? BYTE };
-  return {
-    ...common,
-    kind: 'array',
-    element: intType(elementSize(declared, size, bounds), declared?.signed ?? signed),
-  };
+  if (pointers === 0 && (words.join() === 'char' || (locator && words.length === 0)))
+    return holding('string', intType(1, signed));
+  if (location !== 'fixed') return holding('array', declared ?? BYTE);
+  return holding('array', intType(elementSize(declared, size, bounds), declared?.signed ?? signed));
 }
 
 const MOST_CACHED_LINES = 20_000;
 /** Every event repeats the common fields, and events of one class repeat them all. */
-const cache = new Map<string, Declaration>();
+const caches = { 4: new Map<string, Declaration>(), 8: new Map<string, Declaration>() };
 
 export function parseDeclaration(line: string, longSize: 4 | 8): Declaration {
-  const key = longSize + line;
-  let declaration = cache.get(key);
+  const cache = caches[longSize];
+  let declaration = cache.get(line);
   if (!declaration) {
     if (cache.size >= MOST_CACHED_LINES) cache.clear();
-    cache.set(key, (declaration = declarationOf(line, longSize)));
+    cache.set(line, (declaration = declarationOf(line, longSize)));
   }
   return declaration;
 }

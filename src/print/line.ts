@@ -66,6 +66,11 @@ export class LinePrinter {
   private readonly printCpu: RecordPrinter = (seq, { cpu, flags, preemptCount }) =>
     this.cpuColumns.write(seq, cpu, ((flags & 255) << 8) | (preemptCount & 255));
 
+  private readonly usualHead: Step[] = [
+    { kind: 'memo', reads: USUAL_PID, print: this.printTask },
+    { kind: 'memo', reads: USUAL_FLAGS, readsCpu: true, print: this.printCpu },
+  ];
+
   /** The line of a record's event and buffer, without its newline. `afterTime` goes in place of the time's colon. */
   stepsOf({ event, origin }: TraceRecord, afterTime: Step = ': '): Step[] {
     const { head, label, print, dropsNewline } = this.lineOf(event);
@@ -143,10 +148,7 @@ export class LinePrinter {
       field?.offset === offset && field.size === size;
     const isUsual = isAt(flags, 2, 1) && isAt(preemptCount, 3, 1) && isAt(pid, 4, 4);
     const head: Step[] = isUsual
-      ? [
-          { kind: 'memo', reads: USUAL_PID, print: this.printTask },
-          { kind: 'memo', reads: USUAL_FLAGS, readsCpu: true, print: this.printCpu },
-        ]
+      ? this.usualHead
       : [this.printTask, this.printCpu].map((print) => ({ kind: 'call', print }));
     const more = options.raw === true && dialect !== 'kernel' ? undefined : this.flags.more(event);
     return more ? [...head, { kind: 'call', print: (seq, record) => seq.puts(more(record)) }] : head;

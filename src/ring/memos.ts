@@ -6,7 +6,7 @@ import type { Core } from './core-instance.js';
 const MOST_BYTES = 16 * 1024 * 1024;
 
 export class Memos {
-  private readonly empty: Partial<Memo>;
+  private readonly empty;
   private readonly callbacks: Pick<Memo, 'allocate' | 'release'>;
   private usedBytes = 0;
 
@@ -20,9 +20,7 @@ export class Memos {
 
   /** `credit` is 8 for each different key that may come before any repeats. */
   create(credit: bigint): Memo {
-    const memo = this.core.create(Memo, this.empty);
-    memo.credit = credit;
-    return Object.assign(memo, this.callbacks);
+    return this.core.create(Memo, { credit, entries: this.empty.entries, ...this.callbacks });
   }
 
   forget(memo: Memo): void {

@@ -51,6 +51,17 @@ const damaged = (what: string, offset: number) => new FileError('DAMAGED', `the 
 export const isBtf = (bytes: Uint8Array): boolean =>
   bytes.length >= HEADER_BYTES && [true, false].some((little) => viewOf(bytes).getUint16(0, little) === MAGIC);
 
+export type NameGroup = 'functions' | 'others';
+
+/** Chains of names with one hash. An entry is three numbers: the next entry, a type, and an enumerator or -1. */
+interface NameIndex {
+  /** Entries start at 3, so that 0 ends a chain. */
+  readonly buckets: Int32Array;
+  readonly entries: Int32Array;
+}
+
+const BUCKET_BITS = 16;
+
 export class BtfFile {
   private readonly view: DataView;
   private readonly little: boolean;
@@ -58,10 +69,9 @@ export class BtfFile {
   private readonly offsets: Int32Array;
   private readonly base: BtfFile | undefined;
   private readonly firstId: number;
-  /** Chains of names with one hash. An entry is three numbers: the next entry, a type, and an enumerator or -1. */
-  private readonly buckets = new Int32Array(1 << 17).fill(-1);
-  private readonly entries: Int32Array;
-  private entryWords = 0;
+  private readonly typeBytes: number;
+  /** Most names are of functions, and most programs look for none. So each group is indexed when it is first asked for. */
+  private readonly names: Partial<Record<NameGroup, NameIndex>> = {};
 
   /** `kernel` is used if `bytes` turn out to be a module's. */
   constructor(bytes: Uint8Array, kernel: BtfFile | undefined) {
@@ -80,7 +90,7 @@ export class BtfFile {
     if (isSplit && !kernel) throw new FileError('UNSUPPORTED', "a module's BTF needs the kernel's BTF before it", 0);
     this.base = isSplit ? kernel : undefined;
     this.firstId = this.base ? this.base.offsets.length + 1 : 1;
-    this.entries = new Int32Array(3 * Math.ceil(typeBytes / 8));
+    this.typeBytes = typeBytes;
     this.offsets = this.indexTypes(header + typeOffset, header + typeOffset + typeBytes);
   }
 
@@ -109,9 +119,9 @@ export class BtfFile {
   }
 
   /** Every type of this name (item -1), and every enum with an enumerator of this name. */
-  *find(name: string): Generator<{ type: BtfType; item: number }> {
-    const { entries } = this;
-    for (let entry = this.buckets[this.bucketOf(bytesOf(name), 0)]!; entry >= 0; entry = entries[entry]!) {
+  *find(name: string, group: NameGroup): Generator<{ type: BtfType; item: number }> {
+    const { buckets, entries } = (this.names[group] ??= this.indexNames(group));
+    for (let entry = buckets[this.bucketOf(bytesOf(name), 0)]!; entry > 0; entry = entries[entry]!) {
       const type = this.type(entries[entry + 1]!)!;
       const item = entries[entry + 2]!;
       if ((item < 0 ? type.name : type.itemName(item)) === name) yield { type, item };
@@ -133,19 +143,34 @@ export class BtfFile {
     let hash = 0;
     const end = Math.min(text.length, start + 64);
     for (let at = start; at < end && text[at] !== 0; at++) hash = Math.imul(hash ^ text[at]!, 0x01000193);
-    return hash >>> 15;
+    return hash >>> (32 - BUCKET_BITS);
   }
 
-  private addName(offset: number, id: number, item: number): void {
-    if (offset === 0) return;
-    const own = offset - (this.base?.strings.length ?? 0);
-    const bucket = own < 0 ? this.bucketOf(this.base!.strings, offset) : this.bucketOf(this.strings, own);
-    const entry = this.entryWords;
-    this.entries[entry] = this.buckets[bucket]!;
-    this.entries[entry + 1] = id;
-    this.entries[entry + 2] = item;
-    this.buckets[bucket] = entry;
-    this.entryWords += 3;
+  private indexNames(group: NameGroup): NameIndex {
+    const { offsets, base, strings } = this;
+    const [buckets, entries] = [
+      new Int32Array(1 << BUCKET_BITS),
+      new Int32Array(3 * Math.ceil(this.typeBytes / 8) + 3),
+    ];
+    let entry = 0;
+    for (let index = 0; index < offsets.length; index++) {
+      const at = offsets[index]!;
+      const info = this.word(at + 4);
+      const kind: Kind = (info >>> 24) & 0x1f;
+      if ((kind === Kind.Function) !== (group === 'functions')) continue;
+      const itemCount = kind === Kind.Enum || kind === Kind.Enum64 ? info & 0xffff : 0;
+      for (let item = -1; item < itemCount; item++) {
+        const name = this.word(item < 0 ? at : at + 12 + 4 * item * ITEM_WORDS[kind]!);
+        if (name === 0) continue;
+        const own = name - (base?.strings.length ?? 0);
+        const bucket = own < 0 ? this.bucketOf(base!.strings, name) : this.bucketOf(strings, own);
+        entries[(entry += 3)] = buckets[bucket]!;
+        entries[entry + 1] = this.firstId + index;
+        entries[entry + 2] = item;
+        buckets[bucket] = entry;
+      }
+    }
+    return { buckets, entries };
   }
 
   private indexTypes(start: number, end: number): Int32Array {
@@ -159,12 +184,6 @@ export class BtfFile {
       const next = at + 12 + 4 * FIXED_WORDS[kind]! + itemBytes * (info & 0xffff);
       if (next > end) throw damaged('has a type that runs past its section', at);
       offsets[count] = at;
-      this.addName(this.word(at), this.firstId + count, -1);
-      if (kind === Kind.Enum || kind === Kind.Enum64) {
-        for (let item = 0; item < (info & 0xffff); item++) {
-          this.addName(this.word(at + 12 + item * itemBytes), this.firstId + count, item);
-        }
-      }
       at = next;
     }
     return offsets.subarray(0, count);

@@ -4,7 +4,7 @@
 import { BOOL, intType, isIntSize, namedType, pointerTo, VOID } from '../format/c-types.js';
 import type { CType, Layout, Member } from '../format/c-types.js';
 import { joinHalves } from '../seq/numbers.js';
-import { BtfFile, Kind, type BtfType } from './btf-file.js';
+import { BtfFile, Kind, type BtfType, type NameGroup } from './btf-file.js';
 import { elfSection, isElf } from './elf.js';
 
 /** One parameter of a kernel function. */
@@ -98,7 +98,7 @@ export class Btf {
   }
 
   parameters(functionName: string): FunctionParameter[] | undefined {
-    const [found] = this.find(functionName, (type) => type.kind === Kind.Function);
+    const [found] = this.find(functionName, (type) => type.kind === Kind.Function, 'functions');
     const prototype = found?.file.type(found.type.sizeOrType);
     if (prototype?.kind !== Kind.Prototype) return undefined;
     return Array.from({ length: prototype.itemCount }, (_, item) =>
@@ -107,9 +107,9 @@ export class Btf {
   }
 
   /** The matches in the last-added file that has any. */
-  private find(name: string, wanted: (type: BtfType, item: number) => boolean) {
+  private find(name: string, wanted: (type: BtfType, item: number) => boolean, group: NameGroup = 'others') {
     for (const file of this.files) {
-      const found = [...file.find(name)].filter(({ type, item }) => wanted(type, item));
+      const found = [...file.find(name, group)].filter(({ type, item }) => wanted(type, item));
       for (const { type } of found) this.onFound?.(file, type.id);
       if (found.length > 0) return found.map((match) => ({ ...match, file }));
     }

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { Printer } from 'traceevent';
 import { afterEach, expect, test, vi } from 'vitest';
 import { StepKind } from '../../src/generated/core.ts';
-import { StepPrinter } from '../../src/ring/step-printer.ts';
+import { StepLayout } from '../../src/ring/step-layout.ts';
 import { buildCapture, format, Machine } from '../support/builder.js';
 import { CAPTURES, exported } from '../support/captures.js';
 import { aroundFirstDifference, data, linesOf, reportOf, withTrace } from '../support/helpers.js';
@@ -14,7 +14,7 @@ afterEach(() => vi.restoreAllMocks());
 /** Runs `print` twice. The second time, the core leaves every value to its JavaScript function, and remembers none. */
 async function expectTheSameWithoutTheCore(print) {
   const byCore = await print();
-  const spy = vi.spyOn(StepPrinter.prototype, 'membersOf').mockImplementation((value) => ({
+  const spy = vi.spyOn(StepLayout.prototype, 'membersOf').mockImplementation((value) => ({
     kind: { chomp: StepKind.Chomp, unlessMinusOne: StepKind.Literal }[value.kind] ?? StepKind.Call,
   }));
   const byJavaScript = await print();
