@@ -132,6 +132,19 @@ export function stringColumn(
   };
 }
 
+/** For text that is the same in every row. */
+export function constantColumn(rows: SortedRows, text: string): ColumnBuilder<StringColumn> {
+  let length = 0;
+  return {
+    add: () => void (length += rows.length),
+    take() {
+      const codes = new Int32Array(length);
+      length = 0;
+      return { codes, dictionary: [text] };
+    },
+  };
+}
+
 export function listColumn(rows: SortedRows, field: TepField): ColumnBuilder<ListColumn> {
   const [offsets, values] = [new Numbers(rows.core, INT), new Numbers(rows.core, field.element)];
   const copy = field.countField ? countedLists(rows, field) : rows.lists(field);

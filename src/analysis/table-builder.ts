@@ -9,6 +9,7 @@ import type { TraceRecord } from '../tep/record.js';
 import { UNKNOWN_TASK } from '../tep/task-names.js';
 import type { Tep } from '../tep/tep.js';
 import {
+  constantColumn,
   listColumn,
   numberColumn,
   stringColumn,
@@ -70,16 +71,20 @@ function taskCode(dictionary: Dictionary, record: TraceRecord): number {
 }
 
 function commonBuilders(rows: SortedRows, { shape: { pid } }: TepEvent): Record<string, Builder> {
-  const times = rows.member('Time');
+  const times = rows.member('copyTimes');
+  const { onlyInstance } = rows;
   const noPids = (target: number) => rows.core.bytes.fill(255, target, target + 4 * rows.length);
   return {
     ts: numberColumn(rows, U64, (target) => times(target) || refuseNegativeTime()),
-    cpu: numberColumn(rows, UINT, rows.member('Cpu')),
+    cpu: numberColumn(rows, UINT, rows.member('copyCpus')),
     pid: numberColumn(rows, INT, pid ? rows.numbers(pid, 4) : noPids),
     comm: stringColumn(rows, pid, taskCode),
-    instance: stringColumn(rows, undefined, (dictionary, { instance }) => dictionary.codeOfText(instance)),
-    position: numberColumn(rows, U64, rows.member('Position')),
-    lostEvents: numberColumn(rows, S64, rows.member('Lost'), () => !rows.hasLostEvents),
+    instance:
+      onlyInstance !== undefined
+        ? constantColumn(rows, onlyInstance)
+        : stringColumn(rows, undefined, (dictionary, { instance }) => dictionary.codeOfText(instance)),
+    position: numberColumn(rows, U64, rows.member('copyPositions')),
+    lostEvents: numberColumn(rows, S64, rows.member('copyLostEvents'), () => !rows.hasLostEvents),
   };
 }
 

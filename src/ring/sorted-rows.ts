@@ -2,7 +2,7 @@
 
 import { Area } from '../bytes/wasm.js';
 import type { TepField } from '../format/field.js';
-import { Field, Key, RowMember, Seen, Table } from '../generated/core.js';
+import { Field, Key, Seen, Table } from '../generated/core.js';
 import type { TraceRecord } from '../tep/record.js';
 import { ROW_BYTES } from './batches.js';
 import { fieldLayout, type Core } from './core-instance.js';
@@ -78,9 +78,15 @@ export class SortedRows {
     return this.table.hasLostEvents;
   }
 
-  /** The copy returns false if a time is negative. */
-  member(name: keyof typeof RowMember): (target: number) => boolean {
-    return (target) => this.core.exports.copyRowMembers(this.table.address, RowMember[name], target) !== 0;
+  /** A column that every event has. The copy of the times gives 0 if one is negative. */
+  member(copy: 'copyTimes' | 'copyCpus' | 'copyPositions' | 'copyLostEvents'): (target: number) => number {
+    return (target) => this.core.exports[copy](this.table.address, target);
+  }
+
+  /** The name of the buffer instance that all the rows of the pass are from, if there is only one. */
+  get onlyInstance(): string | undefined {
+    const [first, ...rest] = this.space.cursor.batches.streams.map(({ origin }) => origin.instance);
+    return rest.every((name) => name === first) ? first : undefined;
   }
 
   numbers(field: TepField, width: number): Copy {

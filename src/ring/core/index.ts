@@ -18,7 +18,16 @@ export { nextRecord, openPage } from './page';
 export { printRows } from './print';
 export { encodeRows } from './protobuf';
 export { stepStream } from './stream';
-export { copyCodes, copyLists, copyNumbers, copyRowMembers, sortRows } from './tables';
+export {
+  copyCodes,
+  copyCpus,
+  copyLists,
+  copyLostEvents,
+  copyNumbers,
+  copyPositions,
+  copyTimes,
+  sortRows,
+} from './tables';
 
 /** Where the core's own constants end. TypeScript hands out the memory from here on. */
 export function firstFreeByte(): usize {

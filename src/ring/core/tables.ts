@@ -70,33 +70,50 @@ export function sortRows(sorter: Sorter, first: usize, end: usize): usize {
   return at;
 }
 
-export enum RowMember {
-  /** These three have 64 bits, and the CPU has 32. */
-  Time,
-  Position,
-  Lost,
-  Cpu,
+/** A CPU takes 32 bits, and each of the next three 64. */
+export function copyCpus(table: Table, target: usize): void {
+  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 4)
+    store<u32>(target, changetype<Row>(at).stream.cpu);
+}
+
+export function copyPositions(table: Table, target: usize): void {
+  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 8)
+    store<u64>(target, changetype<Row>(at).position);
+}
+
+export function copyLostEvents(table: Table, target: usize): void {
+  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 8) {
+    const lost = changetype<Row>(at).lost;
+    store<i64>(target, isNaN(lost) ? -1 : <i64>lost);
+  }
 }
 
 /** Returns false if a time is negative. */
-export function copyRowMembers(table: Table, member: RowMember, target: usize): bool {
-  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes) {
+export function copyTimes(table: Table, target: usize): bool {
+  let seconds = NaN;
+  let start: u64 = 0;
+  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 8) {
     const row = changetype<Row>(at);
-    if (member === RowMember.Cpu) store<u32>(target, row.stream.cpu);
-    else if (member === RowMember.Position) store<u64>(target, row.position);
-    else if (member === RowMember.Lost) store<i64>(target, isNaN(row.lost) ? -1 : <i64>row.lost);
-    else if (row.seconds < 0) return false;
-    else store<u64>(target, <i64>row.seconds * 1000000000 + row.nanoseconds);
-    target += member === RowMember.Cpu ? 4 : 8;
+    if (row.seconds !== seconds) {
+      seconds = row.seconds;
+      if (seconds < 0) return false;
+      start = <i64>seconds * 1000000000;
+    }
+    store<u64>(target, start + row.nanoseconds);
   }
   return true;
 }
 
 /** Each value takes `width` bytes. */
 export function copyNumbers(table: Table, field: Field, width: u32, target: usize): void {
-  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes) {
-    store<u64>(target, field.number(changetype<Row>(at).record));
-    target += width;
+  const offset = field.offset;
+  if (field.isBigEndian || field.size < width) {
+    for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += width)
+      store<u64>(target, field.number(changetype<Row>(at).record));
+  } else {
+    // The next value overwrites whatever follows this one in its record.
+    for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += width)
+      store<u64>(target, load<u64>(changetype<Row>(at).record + offset));
   }
 }
 
@@ -148,6 +165,7 @@ export function copyCodes(
   target: usize,
 ): void {
   memory.fill(seen, 0, offsetof<Seen>() << seenBits);
+  let last = changetype<Seen>(0);
   for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 4) {
     const row = changetype<Row>(at);
     let key: u64, hash: u64;
@@ -159,6 +177,11 @@ export function copyCodes(
       for (let i: usize = 0; i < length; i += 8) hash = Bytes.hash(rotl(hash, 32) ^ Bytes.word(start + i, length - i));
     } else {
       key = by === Key.Number ? field.number(row.record) : <u64>changetype<usize>(row.stream);
+      // A task's records come in runs.
+      if (changetype<usize>(last) !== 0 && last.key === key) {
+        store<u32>(target, last.code - 1);
+        continue;
+      }
       hash = Bytes.hash(key);
     }
     for (let index = <u32>(hash >> (64 - seenBits)); ; index = (index + 1) & ((1 << seenBits) - 1)) {
@@ -168,6 +191,7 @@ export function copyCodes(
         entry.code = <u32>call(callback, at, 0) + 1;
       } else if (by === Key.String ? !isSameString(entry.key, key) : entry.key !== key) continue;
       store<u32>(target, entry.code - 1);
+      last = entry;
       break;
     }
   }
