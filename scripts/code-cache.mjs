@@ -1,12 +1,12 @@
-// Makes V8's code cache for the built command.
+// Makes V8's code caches for the built chunks, which the library and the command share.
 
 import { spawnSync } from 'node:child_process';
 import { readdirSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 
 /**
- * The cache holds only the functions that have run, so it is taken after a real report of `capture`. The command works
- * without one, only more slowly, so a failure must not stop an installation: its reason is returned.
+ * A cache holds only the functions that have run, so it is taken after a real report of `capture`. The package works
+ * without them, only more slowly, so a failure must not stop an installation: its reason is returned.
  */
 export function writeCodeCache(dist, capture) {
   const warmUp = `

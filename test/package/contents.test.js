@@ -10,10 +10,27 @@ const project = projectWithPackage();
 afterAll(project.remove);
 const read = (name) => readFileSync(project.installed(name), 'utf8');
 const CLI = project.installed('dist/cli.cjs');
+const LOADER = project.installed('dist/traceevent-loader.cjs');
 
 test('an example runs from where it is installed', () => {
   const { stdout } = project.node(project.installed('examples/custom-handler.mjs'), SCHED);
   expect(stdout).toMatch(/hrtimer_expire_entry: calls tick_nohz_handler/);
+});
+
+test('a program that only decodes loads neither the printers nor the grammar', () => {
+  const program = `import { openTrace } from 'traceevent';
+    import loader from '${LOADER}';
+    const trace = await openTrace('${SCHED}');
+    for (const record of trace.records()) record.fields;
+    console.log([...loader.scripts.keys()].join());`;
+  const { stdout } = project.node(project.write('decodes.mjs', program));
+  expect(stdout).toContain('/reading-');
+  expect(stdout).not.toMatch(/\/(printing|grammar)-/);
+});
+
+test('the built command reads a time in µs, which is not ASCII', () => {
+  const until = (time) => project.node(CLI, 'report', '--to', time, SCHED);
+  expect(until('+900µs')).toMatchObject({ status: 0, stdout: until('+900us').stdout });
 });
 
 describe('source maps', () => {
@@ -68,13 +85,14 @@ describe('the bill of materials', () => {
 });
 
 describe('the code cache', () => {
-  const cache = project.installed('dist/cli-bundle.cache');
+  const cache = project.installed('dist/command.cache');
   const version = () => project.node(CLI, '--version').stdout.trim();
 
   test('is one that V8 takes', () => {
-    const program = `process.argv = ['node', 'traceevent', '--version']; const { scripts } = require('${CLI}');
-      console.error([...scripts.values()].some((script) => script.cachedDataRejected !== false));`;
-    expect(project.node(project.write('cached.cjs', program)).stderr).toBe('false\n');
+    const program = `process.argv = ['node', 'traceevent', 'report', '${SCHED}'];
+      const { scripts } = require('${LOADER}');
+      require('${CLI}').then(() => console.error([...new Set([...scripts.values()].map((script) => script.cachedDataRejected))]));`;
+    expect(project.node(project.write('cached.cjs', program)).stderr).toBe('[ false ]\n');
   });
 
   test('may be from another version of Node, or absent', () => {
