@@ -4,7 +4,6 @@ import { defineConfig } from 'vitest/config';
 const fromRoot = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 export default defineConfig({
-  
   resolve: {
     alias: [
       { find: /^traceevent$/, replacement: fromRoot('src/index.ts') },
@@ -14,7 +13,7 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.js'],
     setupFiles: 'test/support/import-module.js',
-globalSetup: 'test/support/generate.js',
+    globalSetup: 'test/support/generate.js',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     // The built files run as Node loads them for users.

@@ -25,7 +25,7 @@ export function regexMatcher(pattern: string, { whole = false, ignoreCase = fals
     const native = new RegExp(whole ? `^(?:${pattern})$` : pattern, ignoreCase ? 'is' : 's');
     return (text) => native.test(text);
   }
-  
+
   try {
     const linear = RE2JS.compile(pattern, RE2JS.DOTALL | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
     return whole ? (text) => linear.matches(text) : (text) => linear.matcher(text).find();

@@ -66,7 +66,6 @@ const INNER_QUOTE = '\x01';
  * those, each `", ` is tried as the end of the string.
  */
 function parseLeniently(text: string): PrintFormat {
-  
   try {
     return pairArguments(parseExpressions(text));
   } catch (fault) {

@@ -5,8 +5,6 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { main } from '../../src/cli/main.ts';
 
-
-
 /**
  * Resolves to what `spawnSync` would give. One call at a time: it borrows the process's arguments and folder.
  * The command's limit of 50 warnings is shared by all the calls of a test file.

@@ -16,7 +16,6 @@ function isGlobalCommand(): boolean {
   }
 }
 
-
 export async function loadDuckDb(name = '@duckdb/node-api'): Promise<DuckDb> {
   try {
     return (await importExternal(name)) as DuckDb;
