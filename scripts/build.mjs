@@ -6,7 +6,7 @@ import { transform } from 'esbuild';
 import { build } from 'rolldown';
 import { writeCodeCache } from './code-cache.mjs';
 import './generate.mjs';
-import { entryPoints, GROUPS, INPUTS, writeEntryPoints } from './node-chunks.mjs';
+import { entryPoints, GROUPS, hashOfSource, INPUTS, writeEntryPoints } from './node-chunks.mjs';
 import { writeThirdParty } from './third-party.mjs';
 
 const { peerDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -91,8 +91,7 @@ const FOR_NODE = {
   dir: 'dist',
   format: 'cjs',
   entryFileNames: '[name].cjs',
-  // A program that outlives an upgrade must not load a chunk of the other version.
-  chunkFileNames: '[name]-[hash].cjs',
+  chunkFileNames: `[name]-${hashOfSource()}.cjs`,
   codeSplitting: { groups: GROUPS, includeDependenciesRecursively: false },
   dynamicImportInCjs: false,
   // The loader gets this function as the script's value, or as the module's `start`.

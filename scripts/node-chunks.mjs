@@ -1,7 +1,8 @@
 // The build for Node is CommonJS chunks that src/node/loader.cjs loads when they are first used. This says what goes
 // into each, and writes the loader and the entry points around them.
 
-import { chmodSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 
@@ -67,6 +68,18 @@ export const GROUPS = [
   },
   { name: 'reading', tags: ['$initial'] },
 ];
+
+/**
+ * Ends the name of every chunk, so that a program that outlives an upgrade does not load a chunk of the other version.
+ * The bundler's own hash will not do: it is filled in last, and by then a line break may have split its placeholder.
+ */
+export function hashOfSource() {
+  const paths = readdirSync('src', { recursive: true }).map((name) => `src/${name}`);
+  const hash = createHash('sha256');
+  for (const path of [...paths.sort(), 'package.json', 'scripts/build.mjs', 'scripts/node-chunks.mjs'])
+    if (statSync(path).isFile()) hash.update(readFileSync(path));
+  return hash.digest('hex').slice(0, 8);
+}
 
 function writeEntry(file, chunk) {
   const require = createRequire(resolve('dist', LOADER));

@@ -28,6 +28,17 @@ test('a program that only decodes loads neither the printers nor the grammar', (
   expect(stdout).not.toMatch(/\/(printing|grammar)-/);
 });
 
+test('every chunk that the built code asks for is there', () => {
+  const files = readdirSync(project.installed('dist'));
+  // A long string goes on after a backslash.
+  const texts = files
+    .filter((name) => name.endsWith('.cjs'))
+    .map((name) => read(`dist/${name}`).replaceAll('\\\n', ''));
+  const wanted = texts.flatMap((text) => [...text.matchAll(/require\("\.\/([^"]+)"\)/g)].map(([, name]) => name));
+  expect(wanted.length).toBeGreaterThan(50);
+  expect(wanted.filter((name) => !files.includes(name))).toEqual([]);
+});
+
 test('the built command reads a time in µs, which is not ASCII', () => {
   const until = (time) => project.node(CLI, 'report', '--to', time, SCHED);
   expect(until('+900µs')).toMatchObject({ status: 0, stdout: until('+900us').stdout });
