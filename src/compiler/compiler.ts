@@ -215,7 +215,7 @@ export class Compiler {
     if (scratch) return scratch;
     const inner = recordFieldName(node.object);
     // `ent` is the struct of common fields that every record starts with.
-    if (inner === 'ent' && !this.environment.event.findField(inner))
+    if (inner === 'ent' && !this.environment.ownField(inner))
       return fieldValue(this, findField(this, `common_${node.name}`, node.at));
     const field = inner === undefined ? undefined : findField(this, inner, node.at);
     const value = field?.declaration.pointers === 0 ? fieldReference(this, field) : this.evaluate(node.object);

@@ -8,8 +8,7 @@ import type { Compiler } from './compiler.js';
 import type { Reference, Value } from './values.js';
 
 export function findField({ environment }: Compiler, name: string, at: number): TepField {
-  const { event } = environment;
-  const field = event.findField(name) ?? event.findCommonField(name);
+  const field = environment.field(name);
   if (field) return field;
   throw new SourceFault(`the event has no field '${name}'`, at, 'UNKNOWN_FIELD');
 }
@@ -56,7 +55,7 @@ export function dynamicData(compiler: Compiler, field: TepField): Reference {
 
 /** Probes of older kernels say `REC->path` for a string's text, which in C would be its locator. */
 export function locatedData(compiler: Compiler, node: Expression): Reference | undefined {
-  const field = compiler.environment.event.findField(recordFieldName(node) ?? '');
+  const field = compiler.environment.ownField(recordFieldName(node) ?? '');
   return field?.location.endsWith('_loc') ? dynamicData(compiler, field) : undefined;
 }
 

@@ -10,15 +10,16 @@ import { argumentSize, isPlainNumber } from '../seq/conversion.js';
 import { withSteps, type RecordPrinter, type Step } from '../tep/handlers.js';
 import { compilePrinter } from './compile-printer.js';
 import type { Environment } from './environment.js';
+import type { SharedSteps } from './shared-steps.js';
 
 /** A longer format is compiled whole, so that the compiler's limits apply to all of it. */
 const MOST_PIECES = 256;
 const LARGEST_INDEX = 4096n;
 const MOST_CASTS = 8;
 
-function fieldOf({ event }: Environment, node: Expression): TepField | undefined {
+function fieldOf(environment: Environment, node: Expression): TepField | undefined {
   const name = recordFieldName(node);
-  return name === undefined ? undefined : (event.findField(name) ?? event.findCommonField(name));
+  return name === undefined ? undefined : environment.field(name);
 }
 
 const isPlainArray = ({ kind, location, declaration }: TepField): boolean =>
@@ -58,7 +59,7 @@ function storedNumber(environment: Environment, node: Expression, casts = 0): St
 function storedText(environment: Environment, node: Expression): TepField | undefined {
   const isDynamic = node.kind === 'call' && /^__get_(rel_)?str$/.test(node.name);
   const [argument] = isDynamic ? node.args : [];
-  const field = argument?.kind === 'name' ? environment.event.findField(argument.name) : fieldOf(environment, node);
+  const field = argument?.kind === 'name' ? environment.ownField(argument.name) : fieldOf(environment, node);
   return field && !field.countField && (isDynamic ? field.location.endsWith('_loc') : isPlainArray(field))
     ? field
     : undefined;
@@ -115,8 +116,7 @@ function usualBranch(environment: Environment, slot: Slot, print: RecordPrinter)
 }
 
 /** Undefined if the piece can be printed only together with the rest, or not at all. */
-function stepOf(environment: Environment, piece: string | Slot): Step | undefined {
-  if (typeof piece === 'string') return piece;
+function stepOf(environment: Environment, piece: Slot): Step | undefined {
   const stored = storedValue(environment, piece);
   if (stored) return { ...stored, print: compiledWhenCalled(() => compilePrinter(environment, [piece]).print!) };
   const { print, reads, usesScratch } = compilePrinter(environment, [piece]);
@@ -126,12 +126,16 @@ function stepOf(environment: Environment, piece: string | Slot): Step | undefine
 }
 
 /** A printer that also has steps, where it can. Undefined if the format has a fault of syntax or an unknown function. */
-export function compileSteps(environment: Environment, format: PrintFormat | SourceFault): RecordPrinter | undefined {
+export function compileSteps(
+  environment: Environment,
+  format: PrintFormat | SourceFault,
+  shared: SharedSteps,
+): RecordPrinter | undefined {
   const compileWhole = () => compilePrinter(environment, format).print;
   if (format instanceof SourceFault || format.length > MOST_PIECES) return compileWhole();
   const steps: Step[] = [];
   for (const piece of format) {
-    const step = stepOf(environment, piece);
+    const step = typeof piece === 'string' ? piece : shared.stepOf(environment, piece, stepOf);
     if (step === undefined) return compileWhole();
     steps.push(step);
   }

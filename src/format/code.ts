@@ -6,6 +6,7 @@
 
 import { TraceEventError } from '../errors.js';
 import { LIMITS } from '../limits.js';
+import { onceForEachText } from './by-text.js';
 import { SourceFault } from './syntax.js';
 
 function compile(parameter: string, body: string): (argument: unknown) => unknown {
@@ -22,6 +23,9 @@ function compile(parameter: string, body: string): (argument: unknown) => unknow
     );
   }
 }
+
+/** Most conversions compile to the same source as some other, and differ at most in their constants. */
+const factoryOf = onceForEachText((source) => compile('constants', source), 1_000_000);
 
 /** Throws a clear error before a library that generates code can throw an obscure one. */
 export const checkCodeGeneration = (): void => void compile('unused', '');
@@ -75,7 +79,7 @@ export class Code {
     const source = `return (function (${parameters.join(', ')}) {\n${this.lines.join('\n')}\n});`;
     if (/["'`\\]/.test(source)) throw new Error('generated code holds text');
     const names = [...this.constants.values()].map((name, index) => `const ${name} = constants[${index}];`);
-    const factory = compile('constants', `'use strict'; ${names.join(' ')} ${source}`);
+    const factory = factoryOf(`'use strict'; ${names.join(' ')} ${source}`);
     return factory([...this.constants.keys()]) as Compiled;
   }
 }

@@ -7,6 +7,7 @@
 // A `__data_loc` or `__rel_loc` field is a locator: the data's offset in its low 16 bits, and its length in the high
 // 16. So 0x00050010 means 5 bytes at offset 16. Where the C type and the stated size disagree, the size is right.
 
+import { onceForEachText } from './by-text.js';
 import { BYTE, builtInType, intType, isIntSize, isQualifier, type IntType } from './c-types.js';
 import * as grammar from './grammar.js';
 import { integerValue } from './literals.js';
@@ -101,18 +102,13 @@ function declarationOf(line: string, longSize: 4 | 8): Declaration {
   return holding('array', intType(elementSize(declared, size, bounds), declared?.signed ?? signed));
 }
 
-const MOST_CACHED_LINES = 20_000;
+const MOST_CACHED_CHARACTERS = 1_000_000;
 /** Every event repeats the common fields, and events of one class repeat them all. */
-const caches = { 4: new Map<string, Declaration>(), 8: new Map<string, Declaration>() };
+const BY_LONG_SIZE = {
+  4: onceForEachText((line) => declarationOf(line, 4), MOST_CACHED_CHARACTERS),
+  8: onceForEachText((line) => declarationOf(line, 8), MOST_CACHED_CHARACTERS),
+};
 
-export function parseDeclaration(line: string, longSize: 4 | 8): Declaration {
-  const cache = caches[longSize];
-  let declaration = cache.get(line);
-  if (!declaration) {
-    if (cache.size >= MOST_CACHED_LINES) cache.clear();
-    cache.set(line, (declaration = declarationOf(line, longSize)));
-  }
-  return declaration;
-}
+export const parseDeclaration = (line: string, longSize: 4 | 8): Declaration => BY_LONG_SIZE[longSize](line);
 
 export const isFieldLine = (line: string): boolean => /^\s*field( special)?\s*:/.test(line);

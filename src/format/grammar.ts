@@ -6,7 +6,7 @@
 // C's keywords are not tokens of their own, because a probe may call its argument `if`. They are lexed as names, and a
 // GATE condition picks them out.
 
-import type { IToken } from 'chevrotain';
+import { EOF, type IToken } from 'chevrotain';
 import { BaseParser } from './base-parser.js';
 import { isBaseTypeWord, isQualifier, isTagKeyword, isTypeWord } from './c-types.js';
 import { SourceFault, type Declarator, type Expression, type FieldLine, type ListItem } from './syntax.js';
@@ -18,7 +18,8 @@ const TYPEOF = /^(__)?typeof(_unqual)?(__)?$/;
 const ATTRIBUTE = /^__attribute(__)?$/;
 const PREFIX_OPERATORS = new Set(['-', '+', '!', '~', '*', '&']);
 const STARTS_OPERAND = new Set([T.Name, T.Integer, T.DoubleQuoted, T.SingleQuoted, T.OpenParen, T.OpenBrace]);
-const ENDS_EXPRESSION = new Set([T.Comma, T.CloseParen, T.CloseBrace, T.CloseBracket, T.Colon]);
+const ENDS_EXPRESSION = new Set([T.Comma, T.CloseParen, T.CloseBrace, T.CloseBracket, T.Colon, EOF]);
+const STARTS_POSTFIX = new Set([T.Arrow, T.Dot, T.OpenBracket]);
 const INSIDE_BRACKETS = T.TOKENS.filter((type) => !/^(Open|Close|Space|Semicolon)/.test(type.name));
 const BRACKETS = [
   [T.OpenParen, T.CloseParen],
@@ -34,6 +35,15 @@ function integerNode({ image, startOffset: at }: IToken): Expression {
 
 function characterNode({ image, startOffset: at }: IToken): Expression {
   return { kind: 'integer', at, value: BigInt(unquote(image).charCodeAt(0) || 0), image: '0' };
+}
+
+const isSimple = ({ tokenType, image }: IToken): boolean =>
+  tokenType === T.Integer || tokenType === T.DoubleQuoted || (tokenType === T.Name && image !== 'sizeof');
+
+function simpleNode(token: IToken): Expression {
+  const { tokenType, image, startOffset: at } = token;
+  if (tokenType === T.Integer) return integerNode(token);
+  return tokenType === T.Name ? { kind: 'name', at, name: image } : { kind: 'string', at, value: unquote(image) };
 }
 
 function binaryTree(operands: Expression[], operators: IToken[]): Expression {
@@ -158,6 +168,7 @@ class FormatParser extends BaseParser {
 
   private readonly operand = this.RULE('operand', (): Expression => {
     let node: Expression = this.OR(this.operandChoices);
+    if (!STARTS_POSTFIX.has(this.LA(1).tokenType) && !this.RECORDING_PHASE) return node;
     this.MANY(() => (node = this.SUBRULE(this.postfix, { ARGS: [node] })));
     return node;
   });
@@ -178,20 +189,30 @@ class FormatParser extends BaseParser {
   });
 
   /**
-   * Takes a number, a string or `REC->x` that is all of an expression. Most are, and the rules would make a dozen calls
-   * to find that out.
+   * Takes a simple value, `REC->x`, or a table's `{ value, name }`, if that is all of an expression. Most are, and the
+   * rules would make a dozen calls to find that out.
    */
   private loneOperand(): Expression | undefined {
-    const token = this.LA(1);
-    const { tokenType, image, startOffset: at } = token;
-    const isField = image === 'REC' && this.LA(2).tokenType === T.Arrow && this.LA(3).tokenType === T.Name;
-    if (!isField && tokenType !== T.Integer && tokenType !== T.DoubleQuoted) return undefined;
-    if (!ENDS_EXPRESSION.has(this.LA(isField ? 4 : 2).tokenType)) return undefined;
-    this.CONSUME(tokenType);
-    if (!isField) return tokenType === T.Integer ? integerNode(token) : { kind: 'string', at, value: unquote(image) };
-    this.CONSUME(T.Arrow);
-    const { image: name, startOffset } = this.CONSUME(T.Name);
-    return { kind: 'member', at: startOffset, object: { kind: 'name', at, name: image }, name };
+    const first = this.LA(1);
+    const second = this.LA(2);
+    const at = first.startOffset;
+    if (isSimple(first) && ENDS_EXPRESSION.has(second.tokenType)) return this.skipping(1, simpleNode(first));
+    const third = this.LA(3);
+    const fourth = this.LA(4);
+    if (first.image === 'REC' && second.tokenType === T.Arrow && third.tokenType === T.Name) {
+      if (!ENDS_EXPRESSION.has(fourth.tokenType)) return undefined;
+      return this.skipping(3, { kind: 'member', at: third.startOffset, object: simpleNode(first), name: third.image });
+    }
+    const isEntry =
+      first.tokenType === T.OpenBrace && isSimple(second) && third.tokenType === T.Comma && isSimple(fourth);
+    if (!isEntry || !this.sees('}', 5) || !ENDS_EXPRESSION.has(this.LA(6).tokenType)) return undefined;
+    const items = [second, fourth].map((token) => ({ member: undefined, value: simpleNode(token) }));
+    return this.skipping(5, { kind: 'list', at, items });
+  }
+
+  private skipping(count: number, node: Expression): Expression {
+    for (let i = 0; i < count; i++) this.SKIP_TOKEN();
+    return node;
   }
 
   private integer(): Expression {

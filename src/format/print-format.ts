@@ -7,7 +7,9 @@
 import { TraceEventError } from '../errors.js';
 import { parsePrintf, type Conversion, type FormatPiece } from '../seq/conversion.js';
 import { parseExpressions } from './grammar.js';
+import { unquote } from './literals.js';
 import type { TextCache } from '../seq/text-cache.js';
+import { onceForEachText } from './by-text.js';
 import { SourceFault, type Expression } from './syntax.js';
 
 /** One conversion with its arguments. `width` and `precision` are those of `*` and `.*`. */
@@ -65,7 +67,7 @@ const INNER_QUOTE = '\x01';
  * Parses a print format, also one whose string has quotes that the kernel did not escape: `"name="%s"", REC->name`. For
  * those, each `", ` is tried as the end of the string.
  */
-function parseLeniently(text: string): PrintFormat {
+export function parseWithPositions(text: string): PrintFormat {
   try {
     return pairArguments(parseExpressions(text));
   } catch (fault) {
@@ -85,20 +87,48 @@ function parseLeniently(text: string): PrintFormat {
   }
 }
 
-const MOST_CACHED_CHARACTERS = 4_000_000;
-/** The events of one class share their print format. */
-const cache = new Map<string, PrintFormat>();
-let cachedCharacters = 0;
+/** Up to the next bracket or comma that is not in quotes. A quote that is never closed stops it too. */
+const TO_PUNCTUATION = /(?:[^"'()[\]{},]+|"[^"\\]*(?:\\[^][^"\\]*)*"|'[^'\\]*(?:\\[^][^'\\]*)*')*/y;
 
-export function parsePrintFormat(text: string): PrintFormat {
-  let format = cache.get(text);
-  if (!format) {
-    format = parseLeniently(text);
-    if ((cachedCharacters += text.length) > MOST_CACHED_CHARACTERS) {
-      cache.clear();
-      cachedCharacters = text.length;
-    }
-    cache.set(text, format);
+/** Cuts a print format after each comma that is outside all brackets. */
+function argumentTexts(text: string): string[] {
+  const texts: string[] = [];
+  let [start, depth] = [0, 0];
+  for (let at = 0; at < text.length; at++) {
+    TO_PUNCTUATION.lastIndex = at;
+    TO_PUNCTUATION.test(text);
+    const mark = text[(at = TO_PUNCTUATION.lastIndex)];
+    if (mark === '(' || mark === '[' || mark === '{') depth++;
+    else if (mark !== ',') depth--;
+    else if (depth === 0) texts.push(text.slice(start, (start = at + 1)));
   }
-  return format;
+  return [...texts, text.slice(start)];
 }
+
+const USUAL_ARGUMENT = /^ ?(?:REC->([A-Za-z_]\w*)|("[^"\\]*(?:\\[^][^"\\]*)*")),?$/;
+
+/** Most arguments are `REC->x` or a string, and starting the parser for one takes longer than parsing it. */
+function usualArgument(text: string): Expression[] | undefined {
+  const match = USUAL_ARGUMENT.exec(text);
+  if (!match) return undefined;
+  if (match[2]) return [{ kind: 'string', at: 0, value: unquote(match[2]) }];
+  return [{ kind: 'member', at: 0, object: { kind: 'name', at: 0, name: 'REC' }, name: match[1]! }];
+}
+
+const MOST_CACHED_CHARACTERS = 4_000_000;
+
+/** Different events have many of the same arguments, some of them tables of thousands of characters. */
+const parseArgument = onceForEachText((text) => usualArgument(text) ?? parseExpressions(text), MOST_CACHED_CHARACTERS);
+
+/**
+ * Formats share the trees of their arguments, so a node's `at` says nothing of where it is in this text. For that there
+ * is `parseWithPositions`. A fault that this throws does have its true position.
+ */
+export const parsePrintFormat = onceForEachText((text): PrintFormat => {
+  try {
+    return pairArguments(argumentTexts(text).flatMap(parseArgument));
+  } catch (error) {
+    if (!(error instanceof SourceFault)) throw error;
+    return parseWithPositions(text);
+  }
+}, MOST_CACHED_CHARACTERS);

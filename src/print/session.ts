@@ -2,6 +2,7 @@
 
 import { checkChoice, type OptionKinds } from '../check-options.js';
 import { Environment } from '../compiler/environment.js';
+import { SharedSteps } from '../compiler/shared-steps.js';
 import { compileSteps } from '../compiler/steps.js';
 import { invalidArgument } from '../errors.js';
 import { findAllEvents } from '../filter/event-patterns.js';
@@ -56,6 +57,12 @@ function resolveOptions(
   return options;
 }
 
+const nothingCompiled = (revision: number) => ({
+  revision,
+  classes: new Map<string, RecordPrinter>(),
+  steps: new SharedSteps(),
+});
+
 export class PrintSession implements PrintContext {
   readonly dialect: Dialect;
   readonly tasks: TaskNames;
@@ -63,7 +70,7 @@ export class PrintSession implements PrintContext {
   private readonly pluginOptions: Map<string, boolean>;
   private readonly rawEvents: Set<TepEvent>;
   private readonly unhandledEvents: Set<TepEvent>;
-  private classes = { revision: -1, printers: new Map<string, RecordPrinter>() };
+  private lastCompiled = nothingCompiled(-1);
 
   constructor(
     readonly tep: Tep,
@@ -94,18 +101,22 @@ export class PrintSession implements PrintContext {
 
   compile(event: TepEvent, ...parts: (string | PrintFormat)[]): RecordPrinter | undefined {
     const format = parts.flatMap((part) => (typeof part === 'string' ? parsePrintFormat(part) : part));
-    return compileSteps(this.environment(event), format);
+    return compileSteps(this.environment(event), format, this.compiled.steps);
+  }
+
+  /** What has been compiled since the Tep last changed. */
+  private get compiled() {
+    if (this.lastCompiled.revision !== this.tep.revision) this.lastCompiled = nothingCompiled(this.tep.revision);
+    return this.lastCompiled;
   }
 
   /** The events of one class share a printer, and so the text that the core remembers. */
   private compileClass(event: TepEvent): RecordPrinter | undefined {
-    if (this.classes.revision !== this.tep.revision)
-      this.classes = { revision: this.tep.revision, printers: new Map() };
-    const { printers } = this.classes;
+    const { classes, steps } = this.compiled;
     // A stack's length is the one thing that follows from an event's name.
     const key = `${event.system} ${event.fields.some((field) => field.countField)} ${event.classText}`;
-    const print = printers.get(key) ?? compileSteps(this.environment(event), event.parsedPrintFormat);
-    if (print) printers.set(key, print);
+    const print = classes.get(key) ?? compileSteps(this.environment(event), event.parsedPrintFormat, steps);
+    if (print) classes.set(key, print);
     return print;
   }
 

@@ -54,6 +54,17 @@ function conversionOf([, flags = '', width = '', precision, size = '', type = ''
   };
 }
 
+/** The same text gives the same object, so the compiler can tell at once that two conversions are alike. */
+const known = new Map<string, Conversion>();
+const MOST_KNOWN = 1000;
+
+function remembered(match: RegExpExecArray): Conversion {
+  if (known.size === MOST_KNOWN) known.clear();
+  const conversion = conversionOf(match);
+  if (match[0].length < 12) known.set(match[0], conversion);
+  return conversion;
+}
+
 /** Splits a byte string. Throws at a conversion that the kernel does not have. */
 export function parsePrintf(format: string): FormatPiece[] {
   const pieces: FormatPiece[] = [];
@@ -73,7 +84,7 @@ export function parsePrintf(format: string): FormatPiece[] {
     }
     if (literal) pieces.push(literal);
     literal = '';
-    pieces.push(conversionOf(match));
+    pieces.push(known.get(match[0]) ?? remembered(match));
   }
   literal += format.slice(at);
   return literal ? [...pieces, literal] : pieces;

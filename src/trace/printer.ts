@@ -4,7 +4,7 @@ import { checkOptions } from '../check-options.js';
 import { compilePrinter } from '../compiler/compile-printer.js';
 import { ParseError, positionIn } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
-import { parsePrintFormat } from '../format/print-format.js';
+import { parseWithPositions, type PrintFormat } from '../format/print-format.js';
 import { SourceFault } from '../format/syntax.js';
 import { PLUGIN_OPTIONS } from '../plugins/index.js';
 import { LinePrinter } from '../print/line.js';
@@ -103,7 +103,10 @@ export class Printer {
   private compileFor(event: TepEvent, printFormat: string): RecordPrinter {
     const fail = (message: string, at: number) => new ParseError('SYNTAX', message, positionIn(printFormat, at));
     try {
-      const { print, problems } = compilePrinter(this.lines.session.environment(event), parsePrintFormat(printFormat));
+      const { print, problems } = compilePrinter(
+        this.lines.session.environment(event),
+        parseWithPositions(printFormat),
+      );
       if (print) return print;
       const { message, at } = problems.find(({ kind }) => kind !== 'value')!;
       throw fail(message, at);
@@ -130,6 +133,15 @@ export interface FormatProblem {
   readonly column: number;
 }
 
+function formatWithPositions({ printFormat }: TepEvent): PrintFormat | SourceFault {
+  try {
+    return parseWithPositions(printFormat);
+  } catch (error) {
+    if (error instanceof SourceFault) return error;
+    throw error;
+  }
+}
+
 /**
  * Compiles every format, and returns what stands in the way of printing each in full. A bad format is not thrown.
  *
@@ -146,7 +158,7 @@ export function checkFormats(tep: Tep): FormatProblem[] {
       line,
       column,
     }));
-    const { problems } = compilePrinter(session.environment(event), event.parsedPrintFormat);
+    const { problems } = compilePrinter(session.environment(event), formatWithPositions(event));
     const distinct = new Map(problems.toReversed().map((problem) => [problem.message, problem]));
     const inText = [...distinct.values()].sort((a, b) => a.at - b.at);
     return [...inFields, ...inText.map(({ kind, message, at }) => ({ event, kind, message, ...event.positionOf(at) }))];
