@@ -1,9 +1,10 @@
 // The kinds of column, while they are being filled from an event's rows.
 
 import { INT, type IntType } from '../format/c-types.js';
-import { arrayClassOf, HOST_IS_BIG_ENDIAN, type IntegerArray, type TepField } from '../format/field.js';
+import { arrayClassOf, type IntegerArray, type TepField } from '../format/field.js';
 import type { Core } from '../ring/core-instance.js';
 import type { Copy, ListCopy, SortedRows } from '../ring/sorted-rows.js';
+import { HOST_IS_BIG_ENDIAN } from '../seq/numbers.js';
 import type { TraceRecord } from '../tep/record.js';
 import { Dictionary } from './dictionary.js';
 
@@ -48,9 +49,9 @@ export interface ColumnBuilder<Column> {
 const MOST_EXPECTED_ELEMENTS = 1 << 20;
 
 /** The numbers of one typed array, in the core's memory, where its loops write them. */
-class Numbers {
+export class Numbers {
   length = 0;
-  private address = 0;
+  address = 0;
   private capacity = 0;
 
   constructor(

@@ -14,6 +14,7 @@ import { suggestion } from '../suggest.js';
 import type { Tep } from '../tep/tep.js';
 import { VALUE_OPTIONS, type ValueStyle } from './field-values.js';
 import { TableBuilder, type ColumnBatch } from './table-builder.js';
+import { TaskColumns } from './task-column.js';
 
 /** How `columns()` makes its batches. */
 export interface ColumnStyle extends ValueStyle {
@@ -150,11 +151,13 @@ export function* columnBatches(
   memory: 'lend' | 'copy' = 'copy',
 ): Generator<ColumnBatch | undefined> {
   if (!Number.isInteger(batchSize) || batchSize < 1) throw invalidArgument('batchSize must be a whole number above 0');
-  const tables = new Tables(
-    cursor,
-    batchSize,
-    (event, rows) => new TableBuilder(event, rows, { symbols, labels, fields }),
-  );
+  const tasksByTep = new Map<Tep, TaskColumns>();
+  const tables = new Tables(cursor, batchSize, (event, rows) => {
+    const tep = event.host as Tep;
+    const tasks = tasksByTep.get(tep) ?? new TaskColumns(rows.core, tep);
+    tasksByTep.set(tep, tasks);
+    return new TableBuilder(event, rows, tasks, { symbols, labels, fields });
+  });
   while (!tables.isFinished) {
     for (const table of tables.fill()) yield tables.take(table, memory);
     yield undefined;

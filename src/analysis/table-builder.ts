@@ -6,7 +6,6 @@ import type { TepEvent } from '../format/event.js';
 import type { IntegerArray, TepField } from '../format/field.js';
 import type { SortedRows } from '../ring/sorted-rows.js';
 import type { TraceRecord } from '../tep/record.js';
-import { UNKNOWN_TASK } from '../tep/task-names.js';
 import type { Tep } from '../tep/tep.js';
 import {
   constantColumn,
@@ -29,6 +28,7 @@ import {
   stackTexts,
   type ValueStyle,
 } from './field-values.js';
+import type { TaskColumns } from './task-column.js';
 
 /** One field's values in a batch: numbers, strings, arrays, or the symbols of stacks. */
 export type Column = IntegerArray | StringColumn | ListColumn | StringListColumn;
@@ -65,12 +65,11 @@ function refuseNegativeTime(): never {
   throw new TraceEventError('INEXACT', 'a time is negative, and a column of times is unsigned; use a smaller offset');
 }
 
-function taskCode(dictionary: Dictionary, record: TraceRecord): number {
-  const { bytes } = record.tep.findTask(record.pid) ?? UNKNOWN_TASK;
-  return dictionary.codeOf(bytes, 0, bytes.length);
-}
-
-function commonBuilders(rows: SortedRows, { shape: { pid } }: TepEvent): Record<string, Builder> {
+function commonBuilders(
+  rows: SortedRows,
+  { shape: { pid }, host }: TepEvent,
+  tasks: TaskColumns,
+): Record<string, Builder> {
   const times = rows.member('copyTimes');
   const { onlyInstance } = rows;
   const noPids = (target: number) => rows.core.bytes.fill(255, target, target + 4 * rows.length);
@@ -78,7 +77,7 @@ function commonBuilders(rows: SortedRows, { shape: { pid } }: TepEvent): Record<
     ts: numberColumn(rows, U64, (target) => times(target) || refuseNegativeTime()),
     cpu: numberColumn(rows, UINT, rows.member('copyCpus')),
     pid: numberColumn(rows, INT, pid ? rows.numbers(pid, 4) : noPids),
-    comm: stringColumn(rows, pid, taskCode),
+    comm: pid ? tasks.column(rows, pid) : constantColumn(rows, (host as Tep).commFromPid(-1)),
     instance:
       onlyInstance !== undefined
         ? constantColumn(rows, onlyInstance)
@@ -107,7 +106,6 @@ function fieldBuilder(rows: SortedRows, field: TepField, { symbols }: ValueStyle
 
 export class TableBuilder {
   private length = 0;
-
   private readonly groups: Record<'common' | 'fields' | 'labels', [name: string, builder: Builder][]>;
   private readonly builders: Builder[];
 
@@ -115,12 +113,13 @@ export class TableBuilder {
   constructor(
     private readonly event: TepEvent,
     private readonly rows: SortedRows,
+    tasks: TaskColumns,
     style: ValueStyle & { readonly fields?: readonly string[] | undefined },
   ) {
     const isChosen = ({ name }: TepField) => style.fields?.includes(name) ?? true;
     const labels = style.labels ? (event.host as Tep).labelsOf(event).filter(({ field }) => isChosen(field)) : [];
     this.groups = {
-      common: Object.entries(commonBuilders(rows, event)),
+      common: Object.entries(commonBuilders(rows, event, tasks)),
       fields: event.fields.filter(isChosen).map((field) => [field.name, fieldBuilder(rows, field, style)]),
       labels: labels.map(({ field, text }) => [field.name, textColumn(rows, field, text)]),
     };

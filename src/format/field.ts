@@ -4,7 +4,7 @@
 import { invalidArgument, TraceEventError } from '../errors.js';
 import type { ByteWriter } from '../seq/byte-writer.js';
 import { bitAt } from '../seq/memory-forms.js';
-import { joinHalves } from '../seq/numbers.js';
+import { HOST_IS_BIG_ENDIAN, joinHalves } from '../seq/numbers.js';
 import type { RecordData } from '../seq/record-data.js';
 import { decodeCString } from '../seq/text.js';
 import { BYTE, type IntType } from './c-types.js';
@@ -25,8 +25,6 @@ export type FieldValue = number | bigint | string | IntegerArray;
 
 const UNSIGNED_ARRAYS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array, 8: BigUint64Array };
 const SIGNED_ARRAYS = { 1: Int8Array, 2: Int16Array, 4: Int32Array, 8: BigInt64Array };
-
-export const HOST_IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
 
 export function arrayClassOf(type: IntType): {
   new (buffer: ArrayBuffer, start?: number, length?: number): IntegerArray;

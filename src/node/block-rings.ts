@@ -4,18 +4,17 @@
 // the worker may be slow, late or gone, and damage is met in order.
 
 import type { UnpackedBlock, Window } from '../ring/blocks.js';
-
 import { IDLE_MS } from './worker-state.js';
 
-export const SLOTS = 16;
+/** How far ahead of the cursor a worker that has fallen behind starts again. */
+export const LEAD = 4;
 /** Waking a worker would cost the cursor a system call, so the worker looks again by itself, as often as that pays. */
 const SHORTEST_WAIT_MS = 0.25;
-const LONGEST_WAIT_MS = 32;
+const LONGEST_WAIT_MS = 4;
 
 /** The control words: these two, and then for each CPU the block wanted, and each slot's block, length and span. */
 const [PROGRESS, STOP, FIRST_RING] = [0, 1, 2];
 const SLOT_WORDS = 3;
-const RING_WORDS = 1 + SLOT_WORDS * SLOTS;
 
 /** A typed array's own `set` goes through shared memory a word at a time. */
 function copyShared(source: Uint8Array, start: number, length: number, target: Uint8Array, at: number): void {
@@ -25,12 +24,15 @@ function copyShared(source: Uint8Array, start: number, length: number, target: U
 export interface RingMemory {
   readonly control: Int32Array;
   readonly slots: Uint8Array;
+  readonly slotsPerRing: number;
   readonly slotBytes: number;
 }
 
-export function ringMemory(rings: number, slotBytes: number): RingMemory {
-  const control = new Int32Array(new SharedArrayBuffer(4 * (FIRST_RING + rings * RING_WORDS)));
-  return { control, slots: new Uint8Array(new SharedArrayBuffer(rings * SLOTS * slotBytes)), slotBytes };
+export function ringMemory(rings: number, slotsPerRing: number, slotBytes: number): RingMemory {
+  const words = FIRST_RING + rings * (1 + SLOT_WORDS * slotsPerRing);
+  const control = new Int32Array(new SharedArrayBuffer(4 * words));
+  const slots = new Uint8Array(new SharedArrayBuffer(rings * slotsPerRing * slotBytes));
+  return { control, slots, slotsPerRing, slotBytes };
 }
 
 export function stopRings({ control }: RingMemory): void {
@@ -48,7 +50,7 @@ export function keepFilling({ control }: RingMemory, fill: () => 'busy' | 'waiti
     Atomics.wait(control, STOP, 0, wait);
     const blocks = Atomics.load(control, PROGRESS) - progress;
     idle = blocks === 0 ? idle + wait : 0;
-    wait = Math.min(Math.max(blocks < SLOTS / 4 ? 2 * wait : wait / 2, SHORTEST_WAIT_MS), LONGEST_WAIT_MS);
+    wait = Math.min(Math.max(blocks < LEAD ? 2 * wait : wait / 2, SHORTEST_WAIT_MS), LONGEST_WAIT_MS);
   }
 }
 
@@ -59,7 +61,7 @@ export class BlockRing {
     private readonly memory: RingMemory,
     private readonly index: number,
   ) {
-    this.base = FIRST_RING + index * RING_WORDS;
+    this.base = FIRST_RING + index * (1 + SLOT_WORDS * memory.slotsPerRing);
   }
 
   get wanted(): number {
@@ -89,10 +91,11 @@ export class BlockRing {
   }
 
   private wordOf(block: number): number {
-    return this.base + 1 + SLOT_WORDS * (block % SLOTS);
+    return this.base + 1 + SLOT_WORDS * (block % this.memory.slotsPerRing);
   }
 
   private startOf(block: number): number {
-    return (this.index * SLOTS + (block % SLOTS)) * this.memory.slotBytes;
+    const { slotsPerRing, slotBytes } = this.memory;
+    return (this.index * slotsPerRing + (block % slotsPerRing)) * slotBytes;
   }
 }

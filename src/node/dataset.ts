@@ -11,10 +11,9 @@ import { EXPORT_FORMATS, type ExportFormat, type FormatName } from '../export/fo
 import type { Metadata, TableEncoder } from '../export/table-file.js';
 import type { Selection } from '../filter/selection.js';
 import type { TepEvent } from '../format/event.js';
-import { HOST_IS_BIG_ENDIAN } from '../format/field.js';
-
 import { withProgress, type TaskOptions } from '../ring/pass.js';
 import { sequence } from '../ring/sequence.js';
+import { HOST_IS_BIG_ENDIAN } from '../seq/numbers.js';
 import { encodeText } from '../seq/text.js';
 import type { TraceFile } from '../trace/trace-file.js';
 import { subfolders } from './folder.js';

@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os';
 import { blocksOf, type Blocks } from '../ring/blocks.js';
 import type { StreamPlan } from '../ring/stream.js';
 import type { ReadAhead } from '../trace/trace-file.js';
-import { BlockRing, ringMemory, SLOTS, stopRings, type RingMemory } from './block-rings.js';
+import { BlockRing, ringMemory, stopRings, type RingMemory } from './block-rings.js';
 import type { FileSource } from './files.js';
 import { offerJob, prepareWorker } from './worker-pool.js';
 
@@ -18,6 +18,8 @@ const SMALLEST_LIKELY_FILE = 8 * 1024 * 1024;
 /** trace-cmd's chunks are ten pages. */
 const PAGES_PER_SLOT = 10;
 const MOST_SHARED_BYTES = 48 * 1024 * 1024;
+/** A deep ring lasts through a pause of the worker. With many CPUs each ring is read more slowly, and may be shallow. */
+const [FEWEST_SLOTS, MOST_SLOTS] = [8, 32];
 /** A cursor that is left after a record or two starts nothing. */
 const BLOCKS_BEFORE_START = 2;
 
@@ -74,5 +76,6 @@ function ringsFor(plans: readonly StreamPlan[]): RingMemory | undefined {
   const packedBytes = plans.reduce((sum, { data }) => sum + Math.min(data.size, data.source.size), 0);
   if (!isWhole || packedBytes < SMALLEST_PACKED_DATA) return undefined;
   const slotBytes = PAGES_PER_SLOT * plans.reduce((most, { pageSize }) => Math.max(most, pageSize), 0);
-  return plans.length * SLOTS * slotBytes > MOST_SHARED_BYTES ? undefined : ringMemory(plans.length, slotBytes);
+  const slots = Math.min(Math.floor(MOST_SHARED_BYTES / (plans.length * slotBytes)), MOST_SLOTS);
+  return slots < FEWEST_SLOTS ? undefined : ringMemory(plans.length, slots, slotBytes);
 }

@@ -2,11 +2,9 @@
 
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { isZstdFrame, Unpacker } from '../bytes/libzstd.js';
-
 import { blocksOf, Window, type CpuData } from '../ring/blocks.js';
-import { BlockRing, keepFilling, SLOTS, type RingMemory } from './block-rings.js';
+import { BlockRing, keepFilling, LEAD, type RingMemory } from './block-rings.js';
 import { FileSource } from './files.js';
-
 import { BUSY, GONE, IDLE, IDLE_MS, leaveIdle, type WorkerSetup } from './worker-state.js';
 
 /** One CPU's chunks, and the number of its ring. */
@@ -37,8 +35,8 @@ function unpackChunks({ descriptor, bigEndian, lanes, rings }: WorkerJob): void 
     let isBusy = false;
     for (const reader of readers) {
       const { wanted } = reader.ring;
-      if (reader.next <= wanted) reader.next = wanted + SLOTS / 4;
-      if (reader.next >= wanted + SLOTS) continue;
+      if (reader.next <= wanted) reader.next = wanted + LEAD;
+      if (reader.next >= wanted + rings.slotsPerRing) continue;
       isBusy = true;
       reader.isDone = !reader.blocks.read(reader.next, window, () => undefined);
       if (!reader.isDone && window.length > 0) reader.ring.publish(reader.next, window);

@@ -16,14 +16,12 @@ const MOST_BYTES_OF_ALL = 16 * 1024 * 1024;
 /** What the tables of one pass share. */
 export class TableSpace {
   readonly core: Core;
-
   readonly seen: Area;
   usedBytes = 0;
 
   constructor(readonly cursor: Cursor) {
-    const core = (this.core = cursor.batches.core);
-
-    this.seen = new Area(core);
+    this.core = cursor.batches.core;
+    this.seen = new Area(this.core);
   }
 }
 

@@ -195,7 +195,6 @@ export class CpuStream {
     const { cpu } = this;
     const { instance } = this.origin;
     const message = `CPU ${cpu}${instance ? ` of instance '${instance}'` : ''} lost ${lostBytes} bytes at offset ${offset}: ${cause}`;
-
     this.plan.tep.warn({ code, message, cpu, instance, offset, lostBytes });
     this.plan.onDamage?.(this.origin, cpu);
   };

@@ -129,7 +129,8 @@ export const highHalf = (value: bigint): number => Number(BigInt.asIntN(32, valu
 export const lowHalf = (value: bigint): number => Number(BigInt.asIntN(32, value));
 const WIDE = new BigUint64Array(1);
 const HALVES = new Int32Array(WIDE.buffer);
-const LOW_HALF = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 1;
+export const HOST_IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
+const LOW_HALF = HOST_IS_BIG_ENDIAN ? 1 : 0;
 
 /** Reading a typed array is by far the cheapest way to make a bigint. */
 export function joinHalves(high: number, low: number): bigint {

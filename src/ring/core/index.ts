@@ -8,6 +8,7 @@
 //   merge.ts    merges the CPUs into a batch of rows
 //   print.ts    prints rows, by a list of steps for each event
 //   tables.ts   sorts rows by event, and turns them into columns
+//   task-names.ts  makes the column of task names
 //   protobuf.ts encodes rows for Perfetto
 //
 // It never allocates, and what is rare goes back to TypeScript. It is built twice, since some virtual CPUs lack SIMD.
@@ -28,6 +29,7 @@ export {
   copyTimes,
   sortRows,
 } from './tables';
+export { copyTaskNames, renumber } from './task-names';
 
 /** Where the core's own constants end. TypeScript hands out the memory from here on. */
 export function firstFreeByte(): usize {
