@@ -69,4 +69,21 @@ export class Unpacker {
     const written = this.zstd.ZSTD_decompressDCtx(this.context, address, size, address + size, packed.length);
     return written === size ? area.bytes.subarray(address, address + size) : undefined;
   }
+
+  /**
+   * The same for frames in a row, each after `gap` bytes of something else. `sizes` has the packed and the unpacked size
+   * of each in turn, and `size` is the sum of the unpacked.
+   */
+  unpackAll(packed: Uint8Array, gap: number, sizes: Int32Array, size: number): Uint8Array | undefined {
+    const { area, zstd, context } = this;
+    if (!area.reserve(packed.length + size)) return undefined;
+    const { address } = area;
+    area.bytes.set(packed, address + size);
+    for (let at = 0, from = address + size + gap, to = address; at < sizes.length; at += 2) {
+      if (zstd.ZSTD_decompressDCtx(context, to, sizes[at + 1]!, from, sizes[at]!) !== sizes[at + 1]) return undefined;
+      from += sizes[at]! + gap;
+      to += sizes[at + 1]!;
+    }
+    return area.bytes.subarray(address, address + size);
+  }
 }

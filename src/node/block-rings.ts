@@ -1,24 +1,29 @@
-// How unpacked blocks get from a worker thread to a cursor: each CPU has a ring of slots in shared memory.
+// How unpacked chunks get from a worker thread to a cursor: each CPU has a ring of slots in shared memory. A slot holds
+// a run of chunks, since handing over costs as much for one chunk as for several.
 //
-// The cursor never waits. It unpacks a block that is not ready by itself, and the worker then jumps ahead of it. So
-// the worker may be slow, late or gone, and damage is met in order.
+// The cursor never waits. It unpacks a run that is not ready by itself, and the worker then jumps ahead of it. So the
+// worker may be slow, late or gone, and damage is met in order.
 
-import type { UnpackedBlock, Window } from '../ring/blocks.js';
+import type { UnpackedRun } from '../ring/blocks.js';
 import { IDLE_MS } from './worker-state.js';
 
-/** How far ahead of the cursor a worker that has fallen behind starts again. */
-export const LEAD = 4;
+/** Run 0 is the first chunks of a CPU, run 1 the next, and so on. */
+export const CHUNKS_PER_RUN = 4;
+/** How many runs ahead of the cursor a worker that has fallen behind starts again. */
+export const LEAD = 1;
 /** Waking a worker would cost the cursor a system call, so the worker looks again by itself, as often as that pays. */
 const SHORTEST_WAIT_MS = 0.25;
 const LONGEST_WAIT_MS = 4;
+/** If the cursor took fewer than this during a wait, the next wait is longer. */
+const FEW_RUNS = 4;
 
-/** The control words: these two, and then for each CPU the block wanted, and each slot's block, length and span. */
+/** The control words: these two, and then for each CPU the run wanted, and each slot's run and its chunks' sizes. */
 const [PROGRESS, STOP, FIRST_RING] = [0, 1, 2];
-const SLOT_WORDS = 3;
+const SLOT_WORDS = 1 + 2 * CHUNKS_PER_RUN;
 
-/** A typed array's own `set` goes through shared memory a word at a time. */
-function copyShared(source: Uint8Array, start: number, length: number, target: Uint8Array, at: number): void {
-  Buffer.prototype.copy.call(source, target, at, start, start + length);
+/** A typed array's `set` goes through shared memory a word at a time, and a Buffer's `fill` does not. */
+function copyShared(source: Uint8Array, target: Uint8Array): void {
+  Buffer.prototype.fill.call(target, source);
 }
 
 export interface RingMemory {
@@ -48,9 +53,9 @@ export function keepFilling({ control }: RingMemory, fill: () => 'busy' | 'waiti
     if (state === 'done') return;
     if (state === 'busy') continue;
     Atomics.wait(control, STOP, 0, wait);
-    const blocks = Atomics.load(control, PROGRESS) - progress;
-    idle = blocks === 0 ? idle + wait : 0;
-    wait = Math.min(Math.max(blocks < LEAD ? 2 * wait : wait / 2, SHORTEST_WAIT_MS), LONGEST_WAIT_MS);
+    const runs = Atomics.load(control, PROGRESS) - progress;
+    idle = runs === 0 ? idle + wait : 0;
+    wait = Math.min(Math.max(runs < FEW_RUNS ? 2 * wait : wait / 2, SHORTEST_WAIT_MS), LONGEST_WAIT_MS);
   }
 }
 
@@ -68,34 +73,32 @@ export class BlockRing {
     return Atomics.load(this.memory.control, this.base);
   }
 
-  /** Says that the cursor is at this block, and returns it if it is ready. It stays until a later one is wanted. */
-  want(block: number): UnpackedBlock | undefined {
-    const { control, slots } = this.memory;
-    Atomics.store(control, this.base, block);
+  /** Says that the cursor is at this run, and returns it if it is ready. It stays until a later one is wanted. */
+  want(run: number): UnpackedRun | undefined {
+    const { control } = this.memory;
+    Atomics.store(control, this.base, run);
     Atomics.add(control, PROGRESS, 1);
-    const word = this.wordOf(block);
-    if (Atomics.load(control, word) !== block + 1) return undefined;
-    const [start, length] = [this.startOf(block), control[word + 1]!];
-    const copyTo = (target: Uint8Array) => copyShared(slots, start, length, target, 0);
-    return { length, span: control[word + 2]!, copyTo };
+    const word = this.wordOf(run);
+    if (Atomics.load(control, word) !== run + 1) return undefined;
+    const sizes = control.subarray(word + 1, word + SLOT_WORDS);
+    return { sizes, copyTo: (target) => copyShared(this.slotOf(run, target.length), target) };
   }
 
-  /** A block that is too large for a slot is left to the cursor. */
-  publish(block: number, { bytes, length, span }: Window): void {
-    const { control, slots, slotBytes } = this.memory;
-    if (length > slotBytes || span !== (span | 0)) return;
-    copyShared(bytes, 0, length, slots, this.startOf(block));
-    control[this.wordOf(block) + 1] = length;
-    control[this.wordOf(block) + 2] = span;
-    Atomics.store(control, this.wordOf(block), block + 1);
+  /** `bytes` must fit in a slot. */
+  publish(run: number, sizes: Int32Array, bytes: Uint8Array): void {
+    const { control } = this.memory;
+    copyShared(bytes, this.slotOf(run, bytes.length));
+    control.set(sizes, this.wordOf(run) + 1);
+    Atomics.store(control, this.wordOf(run), run + 1);
   }
 
-  private wordOf(block: number): number {
-    return this.base + 1 + SLOT_WORDS * (block % this.memory.slotsPerRing);
+  private wordOf(run: number): number {
+    return this.base + 1 + SLOT_WORDS * (run % this.memory.slotsPerRing);
   }
 
-  private startOf(block: number): number {
-    const { slotsPerRing, slotBytes } = this.memory;
-    return (this.index * slotsPerRing + (block % slotsPerRing)) * slotBytes;
+  private slotOf(run: number, length: number): Uint8Array {
+    const { slots, slotsPerRing, slotBytes } = this.memory;
+    const start = (this.index * slotsPerRing + (run % slotsPerRing)) * slotBytes;
+    return slots.subarray(start, start + length);
   }
 }

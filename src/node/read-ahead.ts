@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os';
 import { blocksOf, type Blocks } from '../ring/blocks.js';
 import type { StreamPlan } from '../ring/stream.js';
 import type { ReadAhead } from '../trace/trace-file.js';
-import { BlockRing, ringMemory, stopRings, type RingMemory } from './block-rings.js';
+import { BlockRing, CHUNKS_PER_RUN, ringMemory, stopRings, type RingMemory } from './block-rings.js';
 import type { FileSource } from './files.js';
 import { offerJob, prepareWorker } from './worker-pool.js';
 
@@ -16,10 +16,10 @@ const SMALLEST_PACKED_DATA = 2 * 1024 * 1024;
 /** A file of this size is likely to have that much, after its symbols, formats and BTF. */
 const SMALLEST_LIKELY_FILE = 8 * 1024 * 1024;
 /** trace-cmd's chunks are ten pages. */
-const PAGES_PER_SLOT = 10;
+const PAGES_PER_SLOT = 10 * CHUNKS_PER_RUN;
 const MOST_SHARED_BYTES = 48 * 1024 * 1024;
 /** A deep ring lasts through a pause of the worker. With many CPUs each ring is read more slowly, and may be shallow. */
-const [FEWEST_SLOTS, MOST_SLOTS] = [8, 32];
+const [FEWEST_SLOTS, MOST_SLOTS] = [3, 8];
 /** A cursor that is left after a record or two starts nothing. */
 const BLOCKS_BEFORE_START = 2;
 
@@ -48,7 +48,7 @@ export class ThreadedReadAhead implements ReadAhead {
     return plans.map((plan, index) => {
       const [own, ring] = [blocksOf(plan.data, plan.pageSize, plan.tep.bigEndian), new BlockRing(rings, index)];
       const read: Blocks['read'] = (block, window, report) => {
-        const unpacked = ring.want(block);
+        const unpacked = block % CHUNKS_PER_RUN === 0 ? ring.want(block / CHUNKS_PER_RUN) : undefined;
         if (++reads === plans.length + BLOCKS_BEFORE_START) this.start(plans, rings);
         return own.read(block, window, report, unpacked);
       };
@@ -61,7 +61,7 @@ export class ThreadedReadAhead implements ReadAhead {
   }
 
   private start(plans: readonly StreamPlan[], rings: RingMemory): void {
-    const lanes = plans.map(({ data: { cpu, offset, size } }, ring) => ({ cpu, offset, size, ring }));
+    const lanes = plans.map(({ data: { offset, size }, pageSize }, ring) => ({ offset, size, pageSize, ring }));
     const count = Math.min(this.workers, lanes.length);
     const file = { descriptor: this.source.descriptor, bigEndian: plans[0]!.tep.bigEndian };
     this.running = [...this.running.filter((each) => each.deref()), new WeakRef(rings)];

@@ -1,14 +1,11 @@
 // The script of a worker thread, which the build bundles and embeds. It only unpacks, so it is a few kilobytes.
 
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { isZstdFrame, Unpacker } from '../bytes/libzstd.js';
-import { blocksOf, Window, type CpuData } from '../ring/blocks.js';
+import { Unpacker } from '../bytes/libzstd.js';
 import { BlockRing, keepFilling, LEAD, type RingMemory } from './block-rings.js';
 import { FileSource } from './files.js';
+import { RunReader, type Lane } from './run-reader.js';
 import { BUSY, GONE, IDLE, IDLE_MS, leaveIdle, type WorkerSetup } from './worker-state.js';
-
-/** One CPU's chunks, and the number of its ring. */
-export type Lane = Pick<CpuData, 'cpu' | 'offset' | 'size'> & { readonly ring: number };
 
 export interface WorkerJob {
   readonly descriptor: number;
@@ -19,31 +16,24 @@ export interface WorkerJob {
 
 const { zstd, state } = workerData as WorkerSetup;
 const unpacker = new Unpacker(zstd);
-const borrow = unpacker.unpack.bind(unpacker);
-const codec = { startsAt: isZstdFrame, borrow, unpack: borrow };
 
 function unpackChunks({ descriptor, bigEndian, lanes, rings }: WorkerJob): void {
   const source = new FileSource(descriptor, false);
-  const window = new Window();
-  let readers = lanes.map((lane) => ({
-    blocks: blocksOf({ ...lane, source, codec }, 0, bigEndian),
-    ring: new BlockRing(rings, lane.ring),
-    next: 0,
-    isDone: false,
-  }));
+  const unfinished = new Map(
+    lanes.map((lane) => [new RunReader(source, lane, !bigEndian, rings.slotBytes), new BlockRing(rings, lane.ring)]),
+  );
   keepFilling(rings, () => {
     let isBusy = false;
-    for (const reader of readers) {
-      const { wanted } = reader.ring;
-      if (reader.next <= wanted) reader.next = wanted + LEAD;
-      if (reader.next >= wanted + rings.slotsPerRing) continue;
+    unfinished.forEach((ring, reader) => {
+      const { wanted } = ring;
+      const run = reader.run < wanted ? wanted + LEAD : reader.run + 1;
+      if (run >= wanted + rings.slotsPerRing) return;
       isBusy = true;
-      reader.isDone = !reader.blocks.read(reader.next, window, () => undefined);
-      if (!reader.isDone && window.length > 0) reader.ring.publish(reader.next, window);
-      reader.next++;
-    }
-    readers = readers.filter((reader) => !reader.isDone);
-    return readers.length === 0 ? 'done' : isBusy ? 'busy' : 'waiting';
+      while (reader.run < run) if (!reader.find()) return void unfinished.delete(reader);
+      const pages = reader.unpack(unpacker);
+      if (pages) ring.publish(run, reader.sizes, pages);
+    });
+    return unfinished.size === 0 ? 'done' : isBusy ? 'busy' : 'waiting';
   });
 }
 

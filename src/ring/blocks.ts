@@ -1,10 +1,10 @@
 // One CPU's data, a block at a time: a run of pages from a plain file, or a chunk from a compressed one.
-// Compressed data is a count, then for each chunk its packed size, its unpacked size and its bytes.
 
 import type { Codec, PackedBytes } from '../bytes/codec.js';
 import { readAt, type ByteSource } from '../bytes/source.js';
 import { checkLimit, LIMITS } from '../limits.js';
 import { viewOf } from '../seq/text.js';
+import { areChunkSizes, CHUNK_HEADER, PROBE } from './chunk-header.js';
 
 /** One CPU's pages: as they are, or in compressed chunks. */
 export interface CpuData {
@@ -29,8 +29,8 @@ export class Window {
   private capacity = 0;
   /** Where the block is in the file. */
   offset = 0;
-  /** For a packed block, how far it is from there to the next. */
-  span = 0;
+  /** If the window holds a run of blocks, where each after the first is: in the file, and in `bytes`. */
+  laterBlocks: readonly { readonly offset: number; readonly start: number }[] = [];
 
   /** `budget` is shared by the windows of one cursor. */
   constructor(private readonly budget = { used: 0 }) {}
@@ -48,8 +48,10 @@ export class Window {
   }
 }
 
-/** A block that another thread has read into a window of its own. */
-export interface UnpackedBlock extends Pick<Window, 'length' | 'span'> {
+/** Chunks in a row that another thread has unpacked. Each is whole pages, so they can be walked as one. */
+export interface UnpackedRun {
+  /** The packed and the unpacked size of each chunk, in turn. */
+  readonly sizes: Int32Array;
   copyTo(target: Uint8Array): void;
 }
 
@@ -57,9 +59,9 @@ export interface Blocks {
   readonly count: number;
   /**
    * Returns false after the last block. A block that is lost is reported, and leaves the window empty.
-   * `unpacked` is the block's data, if another thread has already unpacked it.
+   * `unpacked` starts with this block, and the window then gets all of it.
    */
-  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: UnpackedBlock): boolean;
+  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: UnpackedRun): boolean;
 }
 
 const PLAIN_BLOCK = 64 * 1024;
@@ -102,9 +104,6 @@ class PlainBlocks implements Blocks {
   }
 }
 
-const CHUNK_HEADER = 8;
-/** A header and the codec's magic. */
-const PROBE = CHUNK_HEADER + 4;
 const SCAN_BYTES = 64 * 1024;
 /** Several chunks of a few kilobytes each come with one system call. */
 const READ_BYTES = 32 * 1024;
@@ -133,7 +132,8 @@ class PackedBlocks implements Blocks {
     return this.starts.length - 1;
   }
 
-  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: UnpackedBlock): boolean {
+  read(index: number, window: Window, report: (loss: Loss) => void, unpacked?: UnpackedRun): boolean {
+    window.laterBlocks = [];
     while (index >= this.starts.length && this.has(this.starts.length - 1)) this.step(this.starts.length - 1);
     if (unpacked && index < this.starts.length) return this.take(index, unpacked, window);
     if (!this.has(index)) return false;
@@ -143,7 +143,6 @@ class PackedBlocks implements Blocks {
     const lose = (code: Loss['code'], cause: string, lostBytes: number) =>
       report({ code, cause, offset: window.offset, lostBytes });
     const next = this.starts[index + 1]!;
-    window.span = next - window.offset;
     if (!chunk) {
       const cut = this.stored(window.offset, PROBE).length < PROBE;
       lose(cut ? 'TRUNCATED' : 'DAMAGED', cut ? 'the file ends' : 'a chunk has no valid header', next - window.offset);
@@ -166,12 +165,19 @@ class PackedBlocks implements Blocks {
   }
 
   /** The other thread has found the same chunks as this one would, so the file need not be read at all. */
-  private take(index: number, unpacked: UnpackedBlock, window: Window): true {
-    window.offset = this.starts[index]!;
-    this.starts[index + 1] ??= window.offset + unpacked.span;
-    window.reserve(unpacked.length);
-    unpacked.copyTo(window.bytes);
-    window.length = unpacked.length;
+  private take(index: number, { sizes, copyTo }: UnpackedRun, window: Window): true {
+    const { starts } = this;
+    const laterBlocks = [];
+    window.offset = starts[index]!;
+    window.length = 0;
+    for (let block = index, at = 0; at < sizes.length; block++, at += 2) {
+      if (block > index) laterBlocks.push({ offset: starts[block]!, start: window.length });
+      starts[block + 1] ??= starts[block]! + CHUNK_HEADER + sizes[at]!;
+      window.length += sizes[at + 1]!;
+    }
+    window.laterBlocks = laterBlocks;
+    window.reserve(window.length);
+    copyTo(window.bytes.subarray(0, window.length));
     return true;
   }
 
@@ -233,8 +239,7 @@ class PackedBlocks implements Blocks {
     const view = viewOf(probe);
     const packed = view.getUint32(0, this.littleEndian);
     const unpacked = view.getUint32(4, this.littleEndian);
-    const plausible =
-      packed >= 4 && Math.max(packed, unpacked) <= LIMITS.chunkBytes && this.codec.startsAt(probe, CHUNK_HEADER);
+    const plausible = areChunkSizes(packed, unpacked) && this.codec.startsAt(probe, CHUNK_HEADER);
     return plausible ? { offset: start + CHUNK_HEADER, packed, unpacked } : undefined;
   }
 }

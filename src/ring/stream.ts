@@ -134,7 +134,8 @@ export class CpuStream {
   private readBlock(): void {
     const { state, window } = this;
     state.next = state.end = state.statedEnd = 0;
-    const isThere = this.blocks.read(this.block++, window, this.report);
+    const isThere = this.blocks.read(this.block, window, this.report);
+    this.block += 1 + window.laterBlocks.length;
     state.isExhausted = !isThere;
     state.nextPage = window.area.address;
     state.windowEnd = window.area.address + (isThere ? window.length : 0);
@@ -185,8 +186,13 @@ export class CpuStream {
   }
 
   private lose(code: Loss['code'], cause: string, address: number, lostBytes: number): void {
-    const { offset, area } = this.window;
-    const at = address - area.address;
+    const { window } = this;
+    const inWindow = address - window.area.address;
+    const { offset, start } = window.laterBlocks.findLast((block) => block.start <= inWindow) ?? {
+      offset: window.offset,
+      start: 0,
+    };
+    const at = inWindow - start;
     if (!this.plan.data.codec) this.report({ code, cause, offset: offset + at, lostBytes });
     else this.report({ code, cause: `${cause}, ${at} bytes into the unpacked chunk`, offset, lostBytes });
   }

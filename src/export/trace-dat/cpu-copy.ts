@@ -9,6 +9,7 @@ import type { Choice } from '../../filter/choice.js';
 import type { TimeRange } from '../../filter/times.js';
 import { Batches, ROW_BYTES, type BatchOwner } from '../../ring/batches.js';
 import { blocksOf, type Blocks } from '../../ring/blocks.js';
+import { CHUNK_HEADER } from '../../ring/chunk-header.js';
 import type { Clock } from '../../ring/clock.js';
 import { Cursor } from '../../ring/cursor.js';
 import { PagePacker } from '../../ring/page-packer.js';
@@ -30,8 +31,6 @@ export interface CopyContext {
   /** Whether compressed data is already in the compression of the new file. */
   readonly keepsCompression: boolean;
 }
-
-const CHUNK_HEADER = 8;
 
 /** A filter can ask what a task was called at a record's time, and must see the time that a user would. */
 function withShownTimes(choice: Choice, { convert, offset }: Clock): Choice {
