@@ -1,11 +1,11 @@
 // The kinds of column, while they are being filled from an event's rows.
 
-import { INT, type IntType } from '../format/c-types.js';
-import { arrayClassOf, type IntegerArray, type TepField } from '../format/field.js';
-import type { Core } from '../ring/core-instance.js';
-import type { Copy, ListCopy, SortedRows } from '../ring/sorted-rows.js';
-import { HOST_IS_BIG_ENDIAN } from '../seq/numbers.js';
+import { INT, S64, type IntType } from '../format/c-types.js';
+import type { IntegerArray, TepField } from '../format/field.js';
+import { Source } from '../generated/core.js';
+import type { ListCopy, SortedRows } from '../ring/sorted-rows.js';
 import type { TraceRecord } from '../tep/record.js';
+import { Numbers, type ColumnMemory, type FixedColumns } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
 
 /** Row `i` is `dictionary[codes[i]]`. Each batch has its own dictionary. */
@@ -32,118 +32,63 @@ export interface StringListColumn {
   readonly values: StringColumn;
 }
 
-/**
- * What becomes of the memory that a column was filled in. Memory that is new to the process costs more than all the
- * work on it, so a builder keeps its own where it can. It lends a view that the next rows overwrite, or hands out a
- * copy; or it gives its memory back after the copy.
- */
-export type ColumnMemory = 'lend' | 'copy' | 'give';
-
 export interface ColumnBuilder<Column> {
-  /** Adds the rows that are waiting in the core. `expectedRows` is how long the batch is likely to get. */
-  add(expectedRows: number): void;
-  /** Returns the column, and starts another. */
-  take(memory: ColumnMemory): Column;
+  /**
+   * Adds the rows that are waiting in the core, unless `FixedColumns` does all of that. `expectedRows` is how long the
+   * batch is likely to get.
+   */
+  readonly add?: (expectedRows: number) => void;
+  /** Returns the column, which has `length` rows, and starts another. */
+  take(memory: ColumnMemory, length: number): Column;
 }
 
 const MOST_EXPECTED_ELEMENTS = 1 << 20;
 
-/** The numbers of one typed array, in the core's memory, where its loops write them. */
-export class Numbers {
-  length = 0;
-  address = 0;
-  private capacity = 0;
-
-  constructor(
-    private readonly core: Core,
-    private readonly type: IntType,
-  ) {}
-
-  /** Makes room for `count` more, and returns where they go. `expected` is how many there may be in the end. */
-  room(count: number, expected: number): number {
-    const { core, address, capacity } = this;
-    const { size } = this.type;
-    const used = this.length * size;
-    if (used + count * size > capacity || address === 0) {
-      this.capacity = Math.max(used + count * size, expected * size, 2 * capacity);
-      this.address = core.allocate(this.capacity);
-      core.bytes.copyWithin(this.address, address, address + used);
-      if (address !== 0) core.free(address, capacity);
-    }
-    return this.address + used;
-  }
-
-  take(memory: ColumnMemory): IntegerArray {
-    const { core, address, length } = this;
-    const { size } = this.type;
-    const held = core.bytes.subarray(address, address + length * size);
-    const bytes = memory === 'lend' ? held : new Uint8Array(held);
-    for (let at = 0; HOST_IS_BIG_ENDIAN && at < bytes.length; at += size) bytes.subarray(at, at + size).reverse();
-    if (memory === 'give' && address !== 0) {
-      core.free(address, this.capacity);
-      this.address = this.capacity = 0;
-    }
-    this.length = 0;
-    return new (arrayClassOf(this.type))(bytes.buffer, bytes.byteOffset, length);
-  }
+export function numberColumn(
+  fixed: FixedColumns,
+  type: IntType,
+  source: number,
+  field?: TepField,
+): ColumnBuilder<IntegerArray> {
+  const numbers = fixed.define(type, source, field);
+  return { take: (memory) => numbers.take(memory) };
 }
 
-/** While `areZeros` holds, nothing is copied. Most captures lose no events, and so never write that column. */
-export function numberColumn(
-  rows: SortedRows,
-  type: IntType,
-  copy: Copy,
-  areZeros: () => boolean = () => false,
-): ColumnBuilder<IntegerArray> {
-  const numbers = new Numbers(rows.core, type);
-  let zeros = 0;
-  return {
-    add(expectedRows) {
-      const { length } = rows;
-      if (numbers.length === 0 && areZeros()) return void (zeros += length);
-      const target = numbers.room(zeros + length, expectedRows);
-      if (zeros > 0) rows.core.bytes.fill(0, target, target + zeros * type.size);
-      copy(target + zeros * type.size);
-      numbers.length += zeros + length;
-      zeros = 0;
-    },
-    take(memory) {
-      const column = zeros > 0 ? new (arrayClassOf(type))(new ArrayBuffer(zeros * type.size)) : numbers.take(memory);
-      zeros = 0;
-      return column;
-    },
-  };
+export function lostEventsColumn(fixed: FixedColumns): ColumnBuilder<IntegerArray> {
+  const numbers = fixed.define(S64, Source.LostEvents);
+  return { take: (memory) => numbers.take(memory, !fixed.rows.hasLostEvents) };
+}
+
+function dictionaryColumn(codes: Numbers, dictionary: Dictionary): ColumnBuilder<StringColumn> {
+  return { take: (memory) => ({ codes: codes.take(memory) as Int32Array, dictionary: dictionary.take() }) };
+}
+
+export function stringColumn(fixed: FixedColumns, field: TepField): ColumnBuilder<StringColumn> {
+  const { core } = fixed.rows;
+  const dictionary = new Dictionary(field.event.host.decodeString);
+  const callback = core.register((start, end) => dictionary.codeOf(core.bytes, start, end));
+  return dictionaryColumn(fixed.define(INT, Source.String, field, { callback }), dictionary);
 }
 
 /** For text that follows from one field, or without one, from the record's buffer. */
-export function stringColumn(
-  rows: SortedRows,
+export function textColumn(
+  fixed: FixedColumns,
   field: TepField | undefined,
-  codeOf: (dictionary: Dictionary, record: TraceRecord) => number,
-  dictionary = new Dictionary(),
+  textOf: (record: TraceRecord) => string,
 ): ColumnBuilder<StringColumn> {
-  const codes = numberColumn(
-    rows,
-    INT,
-    rows.codes(field, (record) => codeOf(dictionary, record)),
-  );
-  return {
-    add: codes.add,
-    take: (memory) => ({ codes: codes.take(memory) as Int32Array, dictionary: dictionary.take() }),
-  };
+  const { core, cursor } = fixed.rows.space;
+  const dictionary = new Dictionary();
+  const callback = core.register((row) => {
+    cursor.showRow(row);
+    return dictionary.codeOfText(textOf(cursor));
+  });
+  const source = !field ? Source.TextOfStream : field.kind === 'number' ? Source.TextOfNumber : Source.TextOfString;
+  return dictionaryColumn(fixed.define(INT, source, field, { callback }), dictionary);
 }
 
 /** For text that is the same in every row. */
-export function constantColumn(rows: SortedRows, text: string): ColumnBuilder<StringColumn> {
-  let length = 0;
-  return {
-    add: () => void (length += rows.length),
-    take() {
-      const codes = new Int32Array(length);
-      length = 0;
-      return { codes, dictionary: [text] };
-    },
-  };
+export function constantColumn(text: string): ColumnBuilder<StringColumn> {
+  return { take: (_, length) => ({ codes: new Int32Array(length), dictionary: [text] }) };
 }
 
 export function listColumn(rows: SortedRows, field: TepField): ColumnBuilder<ListColumn> {

@@ -1,24 +1,26 @@
 // One event's columns.
 
 import { TraceEventError } from '../errors.js';
-import { INT, S64, U64, UINT } from '../format/c-types.js';
+import { INT, U64, UINT } from '../format/c-types.js';
 import type { TepEvent } from '../format/event.js';
 import type { IntegerArray, TepField } from '../format/field.js';
+import { Source } from '../generated/core.js';
 import type { SortedRows } from '../ring/sorted-rows.js';
-import type { TraceRecord } from '../tep/record.js';
 import type { Tep } from '../tep/tep.js';
 import {
   constantColumn,
   listColumn,
+  lostEventsColumn,
   numberColumn,
   stringColumn,
   stringListColumn,
+  textColumn,
   type ColumnBuilder,
-  type ColumnMemory,
   type ListColumn,
   type StringColumn,
   type StringListColumn,
 } from './column-builders.js';
+import { FixedColumns, type ColumnMemory } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
 import {
   distinctNames,
@@ -61,53 +63,41 @@ export interface ColumnBatch {
 
 type Builder = ColumnBuilder<Column>;
 
-function refuseNegativeTime(): never {
-  throw new TraceEventError('INEXACT', 'a time is negative, and a column of times is unsigned; use a smaller offset');
-}
-
 function commonBuilders(
-  rows: SortedRows,
+  fixed: FixedColumns,
   { shape: { pid }, host }: TepEvent,
   tasks: TaskColumns,
 ): Record<string, Builder> {
-  const times = rows.member('copyTimes');
-  const { onlyInstance } = rows;
-  const noPids = (target: number) => rows.core.bytes.fill(255, target, target + 4 * rows.length);
+  const { onlyInstance } = fixed.rows;
   return {
-    ts: numberColumn(rows, U64, (target) => times(target) || refuseNegativeTime()),
-    cpu: numberColumn(rows, UINT, rows.member('copyCpus')),
-    pid: numberColumn(rows, INT, pid ? rows.numbers(pid, 4) : noPids),
-    comm: pid ? tasks.column(rows, pid) : constantColumn(rows, (host as Tep).commFromPid(-1)),
+    ts: numberColumn(fixed, U64, Source.Time),
+    cpu: numberColumn(fixed, UINT, Source.Cpu),
+    pid: numberColumn(fixed, INT, pid ? Source.Number : Source.MinusOne, pid),
+    comm: pid ? tasks.column(fixed, pid) : constantColumn((host as Tep).commFromPid(-1)),
     instance:
-      onlyInstance !== undefined
-        ? constantColumn(rows, onlyInstance)
-        : stringColumn(rows, undefined, (dictionary, { instance }) => dictionary.codeOfText(instance)),
-    position: numberColumn(rows, U64, rows.member('copyPositions')),
-    lostEvents: numberColumn(rows, S64, rows.member('copyLostEvents'), () => !rows.hasLostEvents),
+      onlyInstance === undefined
+        ? textColumn(fixed, undefined, ({ instance }) => instance)
+        : constantColumn(onlyInstance),
+    position: numberColumn(fixed, U64, Source.Position),
+    lostEvents: lostEventsColumn(fixed),
   };
 }
 
-const textColumn = (rows: SortedRows, field: TepField, textOf: (record: TraceRecord) => string): Builder =>
-  stringColumn(rows, field, (dictionary, record) => dictionary.codeOfText(textOf(record)));
-
-function fieldBuilder(rows: SortedRows, field: TepField, { symbols }: ValueStyle): Builder {
+function fieldBuilder(fixed: FixedColumns, field: TepField, { symbols }: ValueStyle): Builder {
   const [text, texts] = symbols ? [pointerText(field), stackTexts(field)] : [];
-  if (text) return textColumn(rows, field, text);
-  if (texts) return stringListColumn(rows, texts);
-  if (field.kind === 'array') return listColumn(rows, field);
-  if (field.kind === 'number') return numberColumn(rows, field.element, rows.numbers(field, field.size));
-  return stringColumn(
-    rows,
-    field,
-    (dictionary, record) => dictionary.codeOf(record.bytes, field.startIn(record), field.endIn(record)),
-    new Dictionary(field.event.host.decodeString),
-  );
+  if (text) return textColumn(fixed, field, text);
+  if (texts) return stringListColumn(fixed.rows, texts);
+  if (field.kind === 'array') return listColumn(fixed.rows, field);
+  return field.kind === 'number'
+    ? numberColumn(fixed, field.element, Source.Number, field)
+    : stringColumn(fixed, field);
 }
 
 export class TableBuilder {
   private length = 0;
   private readonly groups: Record<'common' | 'fields' | 'labels', [name: string, builder: Builder][]>;
-  private readonly builders: Builder[];
+  private readonly fixed: FixedColumns;
+  private readonly adders: ((expectedRows: number) => void)[];
 
   /** `fields` are the names to keep, if not all. */
   constructor(
@@ -118,25 +108,33 @@ export class TableBuilder {
   ) {
     const isChosen = ({ name }: TepField) => style.fields?.includes(name) ?? true;
     const labels = style.labels ? (event.host as Tep).labelsOf(event).filter(({ field }) => isChosen(field)) : [];
+    const fixed = (this.fixed = new FixedColumns(rows));
     this.groups = {
-      common: Object.entries(commonBuilders(rows, event, tasks)),
-      fields: event.fields.filter(isChosen).map((field) => [field.name, fieldBuilder(rows, field, style)]),
-      labels: labels.map(({ field, text }) => [field.name, textColumn(rows, field, text)]),
+      common: Object.entries(commonBuilders(fixed, event, tasks)),
+      fields: event.fields.filter(isChosen).map((field) => [field.name, fieldBuilder(fixed, field, style)]),
+      labels: labels.map(({ field, text }) => [field.name, textColumn(fixed, field, text)]),
     };
-    this.builders = Object.values(this.groups).flatMap((group) => group.map(([, builder]) => builder));
+    this.adders = Object.values(this.groups).flatMap((group) => group.flatMap(([, { add }]) => add ?? []));
   }
 
   /** Adds the rows that are waiting in the core. `expectedRows` is how long the batch is likely to get. */
   add(expectedRows: number): void {
-    if (this.rows.length === 0) return;
-    this.length += this.rows.length;
-    for (const builder of this.builders) builder.add(expectedRows);
+    const count = this.rows.length;
+    if (count === 0) return;
+    this.length += count;
+    for (const add of this.adders) add(expectedRows);
+    if (!this.fixed.add(count, expectedRows))
+      throw new TraceEventError(
+        'INEXACT',
+        'a time is negative, and a column of times is unsigned; use a smaller offset',
+      );
   }
 
   take(memory: ColumnMemory): ColumnBatch {
     const { event, length, groups } = this;
     const taken = (group: [string, Builder][]) =>
-      Object.fromEntries(group.map(([name, each]) => [name, each.take(memory)]));
+      Object.fromEntries(group.map(([name, each]) => [name, each.take(memory, length)]));
+    this.fixed.finish(memory);
     this.length = 0;
     return {
       event,

@@ -3,12 +3,12 @@
 import { Area } from '../bytes/wasm.js';
 import { INT } from '../format/c-types.js';
 import type { TepField } from '../format/field.js';
-import { Field, KNOWN_TASKS, KnownTask } from '../generated/core.js';
-import { fieldLayout, type Core } from '../ring/core-instance.js';
-import type { SortedRows } from '../ring/sorted-rows.js';
+import { KNOWN_TASKS, KnownTask, Source } from '../generated/core.js';
+import type { Core } from '../ring/core-instance.js';
 import { UNKNOWN_TASK } from '../tep/task-names.js';
 import type { Tep } from '../tep/tep.js';
-import { Numbers, type ColumnBuilder, type StringColumn } from './column-builders.js';
+import type { ColumnBuilder, StringColumn } from './column-builders.js';
+import type { FixedColumns, Numbers } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
 
 const CACHE_BYTES = KNOWN_TASKS * KnownTask.bytes;
@@ -29,26 +29,19 @@ export class TaskColumns {
     private readonly tep: Tep,
   ) {
     this.cache = core.allocate(CACHE_BYTES);
-    this.callback = core.register((pid) => {
-      const { bytes } = tep.findTask(pid) ?? UNKNOWN_TASK;
-      return this.names.codeOf(bytes, 0, bytes.length);
-    });
+    this.callback = core.register((pid) => this.idOf(pid));
     this.codes = new Area(core);
     this.ids = new Area(core);
     this.revision = tep.revision;
   }
 
-  column(rows: SortedRows, pid: TepField): ColumnBuilder<StringColumn> {
-    const { core, tep } = this;
-    const field = core.create(Field, fieldLayout(pid)).address;
-    const numbers = new Numbers(core, INT);
+  column(fixed: FixedColumns, pid: TepField): ColumnBuilder<StringColumn> {
+    const { core, tep, callback, cache } = this;
+    const numbers = fixed.define(INT, Source.TaskName, pid, { callback, knownTasks: cache });
     return {
-      add: (expectedRows) => {
-        if (this.revision !== tep.revision) core.bytes.fill(0, this.cache, this.cache + CACHE_BYTES);
+      add: () => {
+        if (this.revision !== tep.revision) core.bytes.fill(0, cache, cache + CACHE_BYTES);
         this.revision = tep.revision;
-        const target = numbers.room(rows.length, expectedRows);
-        core.exports.copyTaskNames(rows.table.address, field, this.callback, this.cache, target);
-        numbers.length += rows.length;
       },
       take: (memory) => {
         const dictionary = this.renumber(numbers);
@@ -57,10 +50,18 @@ export class TaskColumns {
     };
   }
 
+  private idOf(pid: number): number {
+    const { bytes } = this.tep.findTask(pid) ?? UNKNOWN_TASK;
+    const id = this.names.codeOf(bytes, 0, bytes.length);
+    // Not while a batch is being taken: the core's memory could grow, and empty the columns that have been lent.
+    if (4 * id >= this.ids.size) for (const area of [this.codes, this.ids]) area.reserve(8 * (id + 256));
+    return id;
+  }
+
   /** Turns IDs into a batch's own codes, and returns its dictionary. */
   private renumber({ address, length }: Numbers): string[] {
     const { core, names, texts } = this;
-    const [codes, ids] = [this.codes.reserve(4 * names.size), this.ids.reserve(4 * names.size)];
+    const [codes, ids] = [this.codes.address, this.ids.address];
     const dictionary: string[] = [];
     for (let code = 0, count = core.exports.renumber(address, length, codes, ids); code < count; code++) {
       const id = core.view.getUint32(ids + 4 * code, true);

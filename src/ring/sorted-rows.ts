@@ -1,8 +1,8 @@
-// One event's rows while they wait in the core to become columns, and the core's loops that copy a column out of them.
+// One event's rows while they wait in the core to become columns.
 
 import { Area } from '../bytes/wasm.js';
 import type { TepField } from '../format/field.js';
-import { Field, Key, Seen, Table } from '../generated/core.js';
+import { Field, Table } from '../generated/core.js';
 import type { TraceRecord } from '../tep/record.js';
 import { ROW_BYTES } from './batches.js';
 import { fieldLayout, type Core } from './core-instance.js';
@@ -25,9 +25,6 @@ export class TableSpace {
   }
 }
 
-/** Copies one column of the rows to an address in the core, little-endian. */
-export type Copy = (target: number) => unknown;
-
 /** Copies the elements of each row's array, and how many there are by then, counting from `before`. Returns the last. */
 export type ListCopy = (before: number, ends: number, target: number) => number;
 
@@ -36,7 +33,7 @@ export class SortedRows {
   readonly core: Core;
   private readonly memory: Area;
 
-  constructor(private readonly space: TableSpace) {
+  constructor(readonly space: TableSpace) {
     this.core = space.core;
     this.memory = new Area(space.core);
     this.table = space.core.create(Table);
@@ -76,20 +73,10 @@ export class SortedRows {
     return this.table.hasLostEvents;
   }
 
-  /** A column that every event has. The copy of the times gives 0 if one is negative. */
-  member(copy: 'copyTimes' | 'copyCpus' | 'copyPositions' | 'copyLostEvents'): (target: number) => number {
-    return (target) => this.core.exports[copy](this.table.address, target);
-  }
-
   /** The name of the buffer instance that all the rows of the pass are from, if there is only one. */
   get onlyInstance(): string | undefined {
     const [first, ...rest] = this.space.cursor.batches.streams.map(({ origin }) => origin.instance);
     return rest.every((name) => name === first) ? first : undefined;
-  }
-
-  numbers(field: TepField, width: number): Copy {
-    const { address } = this.core.create(Field, fieldLayout(field));
-    return (target) => this.core.exports.copyNumbers(this.table.address, address, width, target);
   }
 
   lists(field: TepField): ListCopy {
@@ -97,28 +84,5 @@ export class SortedRows {
     const width = field.elementSize;
     return (before, ends, target) =>
       this.core.exports.copyLists(this.table.address, address, width, before, ends, target);
-  }
-
-  /** 32-bit codes, which follow from a field alone, or else from the record's CPU and buffer. */
-  codes(field: TepField | undefined, codeOf: (record: TraceRecord) => number): Copy {
-    const { core, space } = this;
-    const layout = field ? core.create(Field, fieldLayout(field)).address : 0;
-    const key = !field ? Key.Stream : field.kind === 'number' ? Key.Number : Key.String;
-    const callback = core.register((row) => {
-      space.cursor.showRow(row);
-      return codeOf(space.cursor);
-    });
-    return (target) => {
-      const bits = 33 - Math.clz32(this.length);
-      core.exports.copyCodes(
-        this.table.address,
-        layout,
-        key,
-        callback,
-        space.seen.reserve(Seen.bytes << bits),
-        bits,
-        target,
-      );
-    };
   }
 }

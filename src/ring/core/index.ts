@@ -7,29 +7,21 @@
 //   stream.ts   finds the wanted records of one CPU
 //   merge.ts    merges the CPUs into a batch of rows
 //   print.ts    prints rows, by a list of steps for each event
-//   tables.ts   sorts rows by event, and turns them into columns
-//   task-names.ts  makes the column of task names
+//   tables.ts   sorts rows by event
+//   columns.ts  turns those into columns
 //   protobuf.ts encodes rows for Perfetto
 //
 // It never allocates, and what is rare goes back to TypeScript. It is built twice, since some virtual CPUs lack SIMD.
 
+export { renumber } from './codes';
+export { copyLists, fillColumns } from './columns';
 export { prepareDigits } from './digits';
 export { gather, nextBatch } from './merge';
 export { nextRecord, openPage } from './page';
 export { printRows } from './print';
 export { encodeRows } from './protobuf';
 export { stepStream } from './stream';
-export {
-  copyCodes,
-  copyCpus,
-  copyLists,
-  copyLostEvents,
-  copyNumbers,
-  copyPositions,
-  copyTimes,
-  sortRows,
-} from './tables';
-export { copyTaskNames, renumber } from './task-names';
+export { sortRows } from './tables';
 
 /** Where the core's own constants end. TypeScript hands out the memory from here on. */
 export function firstFreeByte(): usize {
