@@ -2,8 +2,8 @@
 
 import { INT, S64, type IntType } from '../format/c-types.js';
 import type { IntegerArray, TepField } from '../format/field.js';
-import { Source } from '../generated/core.js';
-import type { ListCopy, SortedRows } from '../ring/sorted-rows.js';
+import { Source, type Coder } from '../generated/core.js';
+import type { SortedRows } from '../ring/sorted-rows.js';
 import type { TraceRecord } from '../tep/record.js';
 import { Numbers, type ColumnMemory, type FixedColumns } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
@@ -33,11 +33,10 @@ export interface StringListColumn {
 }
 
 export interface ColumnBuilder<Column> {
-  /**
-   * Adds the rows that are waiting in the core, unless `FixedColumns` does all of that. `expectedRows` is how long the
-   * batch is likely to get.
-   */
-  readonly add?: (expectedRows: number) => void;
+  /** Makes room for the waiting rows, beyond a number for each. `expectedRows` is how long the batch is likely to get. */
+  readonly makeRoom?: (expectedRows: number) => void;
+  /** Adds the waiting rows, to a column that the core does not fill. */
+  readonly add?: () => void;
   /** Returns the column, which has `length` rows, and starts another. */
   take(memory: ColumnMemory, length: number): Column;
 }
@@ -50,24 +49,36 @@ export function numberColumn(
   source: number,
   field?: TepField,
 ): ColumnBuilder<IntegerArray> {
-  const numbers = fixed.define(type, source, field);
+  const { numbers } = fixed.define(type, source, field);
   return { take: (memory) => numbers.take(memory) };
 }
 
 export function lostEventsColumn(fixed: FixedColumns): ColumnBuilder<IntegerArray> {
-  const numbers = fixed.define(S64, Source.LostEvents);
+  const { numbers } = fixed.define(S64, Source.LostEvents);
   return { take: (memory) => numbers.take(memory, !fixed.rows.hasLostEvents) };
 }
 
-function dictionaryColumn(codes: Numbers, dictionary: Dictionary): ColumnBuilder<StringColumn> {
-  return { take: (memory) => ({ codes: codes.take(memory) as Int32Array, dictionary: dictionary.take() }) };
+function dictionaryColumn(
+  fixed: FixedColumns,
+  field: TepField | undefined,
+  coder: Coder,
+  dictionary: Dictionary,
+): ColumnBuilder<StringColumn> {
+  const source = field && field.kind !== 'number' ? Source.CodeOfString : Source.CodeOfNumber;
+  const { numbers } = fixed.define(INT, source, field, { coder: coder.address });
+  return {
+    take(memory) {
+      fixed.rows.space.forgetCodes(coder);
+      return { codes: numbers.take(memory) as Int32Array, dictionary: dictionary.take() };
+    },
+  };
 }
 
 export function stringColumn(fixed: FixedColumns, field: TepField): ColumnBuilder<StringColumn> {
-  const { core } = fixed.rows;
+  const { core, space } = fixed.rows;
   const dictionary = new Dictionary(field.event.host.decodeString);
-  const callback = core.register((start, end) => dictionary.codeOf(core.bytes, start, end));
-  return dictionaryColumn(fixed.define(INT, Source.String, field, { callback }), dictionary);
+  const coder = space.coder((start, end) => dictionary.codeOf(core.bytes, start, end), true);
+  return dictionaryColumn(fixed, field, coder, dictionary);
 }
 
 /** For text that follows from one field, or without one, from the record's buffer. */
@@ -76,14 +87,13 @@ export function textColumn(
   field: TepField | undefined,
   textOf: (record: TraceRecord) => string,
 ): ColumnBuilder<StringColumn> {
-  const { core, cursor } = fixed.rows.space;
+  const { space } = fixed.rows;
   const dictionary = new Dictionary();
-  const callback = core.register((row) => {
-    cursor.showRow(row);
-    return dictionary.codeOfText(textOf(cursor));
+  const coder = space.coder((row) => {
+    space.cursor.showRow(row);
+    return dictionary.codeOfText(textOf(space.cursor));
   });
-  const source = !field ? Source.TextOfStream : field.kind === 'number' ? Source.TextOfNumber : Source.TextOfString;
-  return dictionaryColumn(fixed.define(INT, source, field, { callback }), dictionary);
+  return dictionaryColumn(fixed, field, coder, dictionary);
 }
 
 /** For text that is the same in every row. */
@@ -91,41 +101,49 @@ export function constantColumn(text: string): ColumnBuilder<StringColumn> {
   return { take: (_, length) => ({ codes: new Int32Array(length), dictionary: [text] }) };
 }
 
-export function listColumn(rows: SortedRows, field: TepField): ColumnBuilder<ListColumn> {
-  const [offsets, values] = [new Numbers(rows.core, INT), new Numbers(rows.core, field.element)];
-  const copy = field.countField ? countedLists(rows, field) : rows.lists(field);
-  const usualLength = field.location === 'fixed' && !field.countField ? Math.floor(field.size / field.elementSize) : 0;
+export function listColumn(fixed: FixedColumns, field: TepField): ColumnBuilder<ListColumn> {
+  const { rows } = fixed;
+  const { elementSize } = field;
+  const { state, numbers: offsets } = fixed.define(INT, Source.ListEnd, field, { elementWidth: elementSize });
+  const values = new Numbers(rows.core, field.element);
+  const usualLength = field.location === 'fixed' ? Math.floor(field.size / elementSize) : 0;
   return {
-    add(expectedRows) {
-      if (offsets.length === 0) {
-        const first = offsets.room(1, expectedRows + 1);
-        rows.core.view.setInt32(first, 0);
-        offsets.length = 1;
-      }
-      const ends = offsets.room(rows.length, expectedRows + 1);
-      const mostElements = Math.ceil(rows.recordBytes / field.elementSize);
-      const target = values.room(mostElements, Math.min(expectedRows * usualLength, MOST_EXPECTED_ELEMENTS));
-      values.length = copy(values.length, ends, target);
-      offsets.length += rows.length;
+    makeRoom(expectedRows) {
+      values.length = state.elementCount;
+      values.room(
+        Math.ceil(rows.recordBytes / elementSize),
+        Math.min(expectedRows * usualLength, MOST_EXPECTED_ELEMENTS),
+      );
+      state.elements = values.address;
+      state.elementRoom = values.capacity;
     },
-    take: (memory) => ({ offsets: offsets.take(memory) as Int32Array, values: values.take(memory) }),
+    take(memory) {
+      values.length = state.elementCount;
+      state.elementCount = 0;
+      return { offsets: offsets.take(memory) as Int32Array, values: values.take(memory) };
+    },
   };
 }
 
 /** For a stack, whose length is in another field. */
-function countedLists(rows: SortedRows, field: TepField): ListCopy {
-  const swap = field.event.host.bigEndian ? field.elementSize - 1 : 0;
-  return (before, ends, target) => {
-    const { bytes, view } = rows.core;
-    let [row, used] = [0, 0];
-    rows.forEach((record) => {
-      const start = field.startIn(record);
-      const length = (field.endIn(record) - start) & -field.elementSize;
-      for (let i = 0; i < length; i++) bytes[target + used + (i ^ swap)] = record.bytes[start + i]!;
-      used += length;
-      view.setInt32(ends + 4 * row++, before + used / field.elementSize, true);
-    });
-    return before + used / field.elementSize;
+export function countedListColumn(rows: SortedRows, field: TepField): ColumnBuilder<ListColumn> {
+  const { elementSize } = field;
+  const swap = field.event.host.bigEndian ? elementSize - 1 : 0;
+  const values = new Numbers(rows.core, field.element);
+  const offsets = [0];
+  return {
+    add() {
+      let target = values.room(Math.ceil(rows.recordBytes / elementSize), 0);
+      rows.forEach((record) => {
+        const { bytes } = record;
+        const start = field.startIn(record);
+        const length = (field.endIn(record) - start) & -elementSize;
+        for (let i = 0; i < length; i++) bytes[target + (i ^ swap)] = bytes[start + i]!;
+        target += length;
+        offsets.push((values.length += length / elementSize));
+      });
+    },
+    take: (memory) => ({ offsets: Int32Array.from(offsets.splice(0, offsets.length, 0)), values: values.take(memory) }),
   };
 }
 

@@ -2,7 +2,7 @@
 
 import type { IntType } from '../format/c-types.js';
 import { arrayClassOf, type IntegerArray, type TepField } from '../format/field.js';
-import { Column, Field, Seen } from '../generated/core.js';
+import { Column, Field, Source } from '../generated/core.js';
 import { fieldLayout, type Core } from '../ring/core-instance.js';
 import type { SortedRows } from '../ring/sorted-rows.js';
 import { HOST_IS_BIG_ENDIAN } from '../seq/numbers.js';
@@ -18,7 +18,8 @@ export type ColumnMemory = 'lend' | 'copy' | 'give';
 export class Numbers {
   length = 0;
   address = 0;
-  private capacity = 0;
+  /** In bytes. */
+  capacity = 0;
 
   constructor(
     private readonly core: Core,
@@ -33,8 +34,10 @@ export class Numbers {
     if (used + count * size > capacity || address === 0) {
       this.capacity = Math.max(used + count * size, expected * size, 2 * capacity);
       this.address = core.allocate(this.capacity);
-      core.bytes.copyWithin(this.address, address, address + used);
-      if (address !== 0) core.free(address, capacity);
+      if (address !== 0) {
+        core.bytes.copyWithin(this.address, address, address + used);
+        core.free(address, capacity);
+      }
     }
     return this.address + used;
   }
@@ -55,50 +58,57 @@ export class Numbers {
   }
 }
 
-/** All the columns of one table that have one number for each row. One call of the core fills them. */
+interface FixedColumn {
+  readonly state: Column;
+  /** Whole only after `finish`. */
+  readonly numbers: Numbers;
+}
+
+/** All the columns of one table that have one number for each row. The core fills them, by itself while they have room. */
 export class FixedColumns {
-  private readonly columns: { readonly state: Column; readonly numbers: Numbers }[] = [];
-  private first = 0;
-  private length = 0;
+  private readonly columns: FixedColumn[] = [];
   private capacity = 0;
 
   constructor(readonly rows: SortedRows) {}
 
-  /** `source` is one of the core's `Source`. The column's numbers are whole only after `finish`. */
-  define(type: IntType, source: number, field?: TepField, members?: Partial<Column>): Numbers {
-    const { core } = this.rows;
+  /** `source` is one of the core's `Source`. */
+  define(type: IntType, source: number, field?: TepField, members?: Partial<Column>): FixedColumn {
+    const { core, table } = this.rows;
     const layout = field ? core.create(Field, fieldLayout(field)).address : 0;
-    const state = core.create(Column, { source, width: type.size, field: layout, next: this.first, ...members });
-    const numbers = new Numbers(core, type);
-    this.first = state.address;
-    this.columns.push({ state, numbers });
-    return numbers;
+    const state = core.create(Column, { source, width: type.size, field: layout, next: table.columns, ...members });
+    table.columns = state.address;
+    this.columns.push({ state, numbers: new Numbers(core, type) });
+    return this.columns.at(-1)!;
   }
 
-  /** Adds the `count` rows that are waiting. Returns false if a time is negative. */
-  add(count: number, expectedRows: number): boolean {
-    const { core, space, table } = this.rows;
-    const before = this.length;
-    if (before + count > this.capacity) this.grow(Math.max(before + count, expectedRows, 2 * this.capacity));
-    this.length += count;
-    const seenBits = 33 - Math.clz32(count);
-    const seen = space.seen.reserve(Seen.bytes << seenBits);
-    return core.exports.fillColumns(table.address, this.first, before, seen, seenBits) !== 0;
+  /** Takes in the rows that are waiting. Returns false if a time is negative. */
+  add(expectedRows: number, isAllOfTable: boolean): boolean {
+    const { core, table, length } = this.rows;
+    const needed = table.filled + length;
+    if (needed > this.capacity) this.grow(Math.max(needed, expectedRows, 2 * this.capacity));
+    if (isAllOfTable) table.capacity = this.capacity;
+    return core.exports.fillColumns(table.address) !== 0;
   }
 
-  /** Ends a batch. Each column is then to be taken, in the same way. */
-  finish(memory: ColumnMemory): void {
-    for (const { numbers } of this.columns) numbers.length = this.length;
-    this.length = 0;
-    if (memory === 'give') this.capacity = 0;
+  /** Ends a batch, and returns its length. Each column is then to be taken, in the same way. */
+  finish(memory: ColumnMemory): number {
+    const { table } = this.rows;
+    const { filled } = table;
+    for (const { state, numbers } of this.columns) numbers.length = filled + leadingZeros(state);
+    table.filled = 0;
+    if (memory === 'give') table.capacity = this.capacity = 0;
+    return filled;
   }
 
   private grow(capacity: number): void {
+    const { filled } = this.rows.table;
     this.capacity = capacity;
     for (const { state, numbers } of this.columns) {
-      numbers.length = this.length;
-      numbers.room(capacity - this.length, 0);
-      state.values = numbers.address;
+      numbers.length = filled + leadingZeros(state);
+      state.values = numbers.room(capacity - filled, 0) - filled * state.width;
     }
   }
 }
+
+/** The offsets of a list column start with where its first row does. */
+const leadingZeros = ({ source }: Column): number => (source === Source.ListEnd ? 1 : 0);

@@ -27,8 +27,11 @@ export interface ColumnStyle extends ValueStyle {
 export const COLUMN_OPTIONS: OptionKinds<ColumnStyle> = { ...VALUE_OPTIONS, batchSize: 'value', fields: 'value' };
 
 const USUAL_BATCH_SIZE = 65_536;
-/** When the rows of all events together take this much, every event gives up its batch. */
-const MOST_BUFFERED_BYTES = 16 * 1024 * 1024;
+/**
+ * When the rows of all events together take this much, the frequent events give up their batches. Copies are quicker
+ * from less memory, and a file packs better in larger batches.
+ */
+const MOST_BUFFERED_BYTES = { copy: 8 * 1024 * 1024, lend: 16 * 1024 * 1024 };
 /** Builders keep their memory for the next batch, up to this much between them. */
 const MOST_KEPT_BYTES = 32 * 1024 * 1024;
 /** An event with this many rows is likely to fill a batch, so its columns get all their room at once. */
@@ -65,6 +68,7 @@ interface Table {
 
 class Tables {
   private readonly tables = new Map<TepEvent, Table>();
+  private readonly tasks = new Map<Tep, TaskColumns>();
   private readonly space: TableSpace;
   private readonly sorter: Sorter;
   private row: number;
@@ -74,17 +78,19 @@ class Tables {
   constructor(
     private readonly cursor: Cursor,
     private readonly batchSize: number,
-    private readonly createBuilder: (event: TepEvent, rows: SortedRows) => TableBuilder,
+    private readonly style: ColumnStyle,
+    private readonly memory: 'lend' | 'copy',
   ) {
     const enoughRows = Math.min(batchSize, 2 ** 31);
     this.space = new TableSpace(cursor);
-    this.sorter = this.space.core.create(Sorter, { enoughRows, enoughBytes: MOST_BUFFERED_BYTES });
+    this.sorter = this.space.core.create(Sorter, { enoughRows, enoughBytes: MOST_BUFFERED_BYTES[memory] });
     this.row = cursor.batches.end;
   }
 
   /** Reads on for a while, and returns the tables whose batches are due. */
   fill(): Table[] {
     const { batches } = this.cursor;
+    for (const tasks of this.tasks.values()) tasks.refresh();
     for (let count = 0; count < BATCHES_PER_TURN;) {
       if (this.row >= batches.end) {
         this.isFinished = !batches.next();
@@ -97,25 +103,32 @@ class Tables {
       if (stop === Sorted.NeedsTable) this.attach(row);
       else if (stop === Sorted.NeedsRoom) this.makeRoom(row);
       else if (stop === Sorted.EnoughRows) return [this.tables.get(batches.eventOf(row - ROW_BYTES))!];
-      else if (stop === Sorted.EnoughBytes) return this.byId();
+      else if (stop === Sorted.EnoughBytes) return this.largest();
     }
     return [];
   }
 
-  take(table: Table, memory: 'lend' | 'copy'): ColumnBatch | undefined {
+  take(table: Table): ColumnBatch | undefined {
     const { rows, builder } = table;
     const { rows: count, bytes } = rows.table;
     this.sorter.bytes -= bytes;
     rows.table.rows = rows.table.bytes = 0;
     if (count === 0) return undefined;
+    for (const tasks of this.tasks.values()) tasks.refresh();
     builder.add(count);
-    rows.clear();
     table.expectedRows = count;
     const keptByOthers = this.keptBytes - table.keptBytes;
     const mayKeep = keptByOthers + bytes <= MOST_KEPT_BYTES;
     table.keptBytes = mayKeep ? Math.max(table.keptBytes, bytes) : 0;
     this.keptBytes = keptByOthers + table.keptBytes;
-    return builder.take(mayKeep ? memory : 'give');
+    return builder.take(mayKeep ? this.memory : 'give');
+  }
+
+  /** Those that hold at least the mean. A rare event waits, since a batch costs as much as thousands of rows. */
+  private largest(): Table[] {
+    const tables = [...this.tables.values()].filter(({ rows }) => rows.table.rows > 0);
+    const usualBytes = this.sorter.bytes / tables.length;
+    return tables.filter(({ rows }) => rows.table.bytes >= usualBytes);
   }
 
   private byId(): Table[] {
@@ -128,8 +141,10 @@ class Tables {
     const event = batches.eventOf(row);
     if (!this.tables.has(event)) {
       const rows = new SortedRows(this.space);
-      const builder = this.createBuilder(event, rows);
-      rows.clear();
+      const tep = event.host as Tep;
+      if (!this.tasks.has(tep)) this.tasks.set(tep, new TaskColumns(this.space, tep));
+      const builder = new TableBuilder(event, rows, this.tasks.get(tep)!, this.style);
+      rows.makeRoom();
       this.tables.set(event, { rows, builder, expectedRows: 0, keptBytes: 0 });
     }
     new Rule(batches.core, batches.ruleOf(row)).table = this.tables.get(event)!.rows.table.address;
@@ -140,7 +155,7 @@ class Tables {
     const { rows, builder, expectedRows } = this.tables.get(batches.eventOf(row))!;
     const count = rows.table.rows;
     builder.add(count > Math.max(expectedRows, MANY_ROWS) ? Math.min(this.batchSize, USUAL_BATCH_SIZE) : expectedRows);
-    rows.clear(new Row(batches.core, row).size);
+    rows.makeRoom(new Row(batches.core, row).size);
   }
 }
 
@@ -151,15 +166,9 @@ export function* columnBatches(
   memory: 'lend' | 'copy' = 'copy',
 ): Generator<ColumnBatch | undefined> {
   if (!Number.isInteger(batchSize) || batchSize < 1) throw invalidArgument('batchSize must be a whole number above 0');
-  const tasksByTep = new Map<Tep, TaskColumns>();
-  const tables = new Tables(cursor, batchSize, (event, rows) => {
-    const tep = event.host as Tep;
-    const tasks = tasksByTep.get(tep) ?? new TaskColumns(rows.core, tep);
-    tasksByTep.set(tep, tasks);
-    return new TableBuilder(event, rows, tasks, { symbols, labels, fields });
-  });
+  const tables = new Tables(cursor, batchSize, { symbols, labels, fields }, memory);
   while (!tables.isFinished) {
-    for (const table of tables.fill()) yield tables.take(table, memory);
+    for (const table of tables.fill()) yield tables.take(table);
     yield undefined;
   }
 }

@@ -9,6 +9,7 @@ import type { SortedRows } from '../ring/sorted-rows.js';
 import type { Tep } from '../tep/tep.js';
 import {
   constantColumn,
+  countedListColumn,
   listColumn,
   lostEventsColumn,
   numberColumn,
@@ -87,17 +88,17 @@ function fieldBuilder(fixed: FixedColumns, field: TepField, { symbols }: ValueSt
   const [text, texts] = symbols ? [pointerText(field), stackTexts(field)] : [];
   if (text) return textColumn(fixed, field, text);
   if (texts) return stringListColumn(fixed.rows, texts);
-  if (field.kind === 'array') return listColumn(fixed.rows, field);
+  if (field.kind === 'array') return field.countField ? countedListColumn(fixed.rows, field) : listColumn(fixed, field);
   return field.kind === 'number'
     ? numberColumn(fixed, field.element, Source.Number, field)
     : stringColumn(fixed, field);
 }
 
 export class TableBuilder {
-  private length = 0;
   private readonly groups: Record<'common' | 'fields' | 'labels', [name: string, builder: Builder][]>;
   private readonly fixed: FixedColumns;
-  private readonly adders: ((expectedRows: number) => void)[];
+  /** Those that need more than a number for each row. */
+  private readonly builders: Builder[];
 
   /** `fields` are the names to keep, if not all. */
   constructor(
@@ -114,16 +115,25 @@ export class TableBuilder {
       fields: event.fields.filter(isChosen).map((field) => [field.name, fieldBuilder(fixed, field, style)]),
       labels: labels.map(({ field, text }) => [field.name, textColumn(fixed, field, text)]),
     };
-    this.adders = Object.values(this.groups).flatMap((group) => group.flatMap(([, { add }]) => add ?? []));
+    this.builders = Object.values(this.groups)
+      .flatMap((group) => group.map(([, builder]) => builder))
+      .filter(({ makeRoom, add }) => makeRoom ?? add);
   }
 
   /** Adds the rows that are waiting in the core. `expectedRows` is how long the batch is likely to get. */
   add(expectedRows: number): void {
-    const count = this.rows.length;
-    if (count === 0) return;
-    this.length += count;
-    for (const add of this.adders) add(expectedRows);
-    if (!this.fixed.add(count, expectedRows))
+    const { builders } = this;
+    if (this.rows.length === 0) return;
+    for (const { makeRoom, add } of builders) {
+      makeRoom?.(expectedRows);
+      add?.();
+    }
+    if (
+      !this.fixed.add(
+        expectedRows,
+        builders.every(({ add }) => !add),
+      )
+    )
       throw new TraceEventError(
         'INEXACT',
         'a time is negative, and a column of times is unsigned; use a smaller offset',
@@ -131,11 +141,10 @@ export class TableBuilder {
   }
 
   take(memory: ColumnMemory): ColumnBatch {
-    const { event, length, groups } = this;
+    const { event, groups } = this;
+    const length = this.fixed.finish(memory);
     const taken = (group: [string, Builder][]) =>
       Object.fromEntries(group.map(([name, each]) => [name, each.take(memory, length)]));
-    this.fixed.finish(memory);
-    this.length = 0;
     return {
       event,
       length,

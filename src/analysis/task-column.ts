@@ -3,46 +3,46 @@
 import { Area } from '../bytes/wasm.js';
 import { INT } from '../format/c-types.js';
 import type { TepField } from '../format/field.js';
-import { KNOWN_TASKS, KnownTask, Source } from '../generated/core.js';
-import type { Core } from '../ring/core-instance.js';
+import { Source, type Coder } from '../generated/core.js';
+import type { TableSpace } from '../ring/sorted-rows.js';
 import { UNKNOWN_TASK } from '../tep/task-names.js';
 import type { Tep } from '../tep/tep.js';
 import type { ColumnBuilder, StringColumn } from './column-builders.js';
 import type { FixedColumns, Numbers } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
 
-const CACHE_BYTES = KNOWN_TASKS * KnownTask.bytes;
-
-/** The names of one Tep's tasks, for the tables of one pass. */
+/** The names of one Tep's tasks, for the tables of one pass. The core writes IDs, and each batch numbers its own from 0. */
 export class TaskColumns {
   /** A name's code in this is its ID. */
   private readonly names = new Dictionary();
   private readonly texts: string[] = [];
-  private readonly cache: number;
-  private readonly callback: number;
+  private readonly coder: Coder;
   private readonly codes: Area;
   private readonly ids: Area;
   private revision: number;
 
   constructor(
-    private readonly core: Core,
+    private readonly space: TableSpace,
     private readonly tep: Tep,
   ) {
-    this.cache = core.allocate(CACHE_BYTES);
-    this.callback = core.register((pid) => this.idOf(pid));
-    this.codes = new Area(core);
-    this.ids = new Area(core);
+    this.coder = space.coder((row) => {
+      space.cursor.showRow(row);
+      return this.idOf(space.cursor.pid);
+    });
+    this.codes = new Area(space.core);
+    this.ids = new Area(space.core);
     this.revision = tep.revision;
   }
 
+  /** The caller may have renamed a task since it was last looked up. */
+  refresh(): void {
+    if (this.revision !== this.tep.revision) this.space.forgetCodes(this.coder);
+    this.revision = this.tep.revision;
+  }
+
   column(fixed: FixedColumns, pid: TepField): ColumnBuilder<StringColumn> {
-    const { core, tep, callback, cache } = this;
-    const numbers = fixed.define(INT, Source.TaskName, pid, { callback, knownTasks: cache });
+    const { numbers } = fixed.define(INT, Source.CodeOfNumber, pid, { coder: this.coder.address });
     return {
-      add: () => {
-        if (this.revision !== tep.revision) core.bytes.fill(0, cache, cache + CACHE_BYTES);
-        this.revision = tep.revision;
-      },
       take: (memory) => {
         const dictionary = this.renumber(numbers);
         return { codes: numbers.take(memory) as Int32Array, dictionary };
@@ -60,7 +60,8 @@ export class TaskColumns {
 
   /** Turns IDs into a batch's own codes, and returns its dictionary. */
   private renumber({ address, length }: Numbers): string[] {
-    const { core, names, texts } = this;
+    const { names, texts } = this;
+    const { core } = this.space;
     const [codes, ids] = [this.codes.address, this.ids.address];
     const dictionary: string[] = [];
     for (let code = 0, count = core.exports.renumber(address, length, codes, ids); code < count; code++) {

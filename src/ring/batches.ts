@@ -14,7 +14,7 @@ import { CpuStream, type StreamPlan } from './stream.js';
 
 export const ROW_BYTES = Row.bytes;
 /** Few enough that the rows and their records are still in the CPU's cache when they are used. */
-const MOST_ROWS = 1024;
+const MOST_ROWS = 4096;
 /** What printing or columns add, and what a CPU's window takes as a rule. */
 const WORKING_BYTES = 6 * 1024 * 1024;
 const USUAL_WINDOW_BYTES = 80 * 1024;

@@ -22,7 +22,7 @@ export const TASK_OPTIONS: OptionKinds<TaskOptions> = { signal: 'value', onProgr
 export const CHUNK_BYTES = 256 * 1024;
 
 /** A few milliseconds of work, after which a pass lets its caller do something else. */
-export const BATCHES_PER_TURN = 32;
+export const BATCHES_PER_TURN = 8;
 
 /** Runs a generator to its end without starving the event loop. */
 export async function drain(steps: Iterable<Uint8Array | undefined>, write: Write, options: Abortable): Promise<void> {

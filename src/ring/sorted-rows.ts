@@ -1,32 +1,44 @@
 // One event's rows while they wait in the core to become columns.
 
-import { Area } from '../bytes/wasm.js';
-import type { TepField } from '../format/field.js';
-import { Field, Table } from '../generated/core.js';
+import { Area, type Callback } from '../bytes/wasm.js';
+import { CODE_CACHE_BYTES, Coder, Table } from '../generated/core.js';
 import type { TraceRecord } from '../tep/record.js';
 import { ROW_BYTES } from './batches.js';
-import { fieldLayout, type Core } from './core-instance.js';
+import type { Core } from './core-instance.js';
 import type { Cursor } from './cursor.js';
 
 /** A rare event keeps little memory. A frequent one gets enough to make the loops long, and still stay in the cache. */
 const FIRST_BYTES = 4096;
-const MOST_BYTES = 256 * 1024;
+const MOST_BYTES = 32 * 1024;
 const MOST_BYTES_OF_ALL = 16 * 1024 * 1024;
 
 /** What the tables of one pass share. */
 export class TableSpace {
   readonly core: Core;
-  readonly seen: Area;
   usedBytes = 0;
+  private readonly codeCache: number;
+  private dictionaries = 0;
 
   constructor(readonly cursor: Cursor) {
     this.core = cursor.batches.core;
-    this.seen = new Area(this.core);
+    this.codeCache = this.core.allocate(CODE_CACHE_BYTES);
+  }
+
+  /** What the core needs to give each row the code of a text. See core/codes.ts. */
+  coder(callback: Callback, takesString = false): Coder {
+    const coder = this.core.create(Coder, {
+      cache: this.codeCache,
+      callback: this.core.register(callback),
+      takesString,
+    });
+    this.forgetCodes(coder);
+    return coder;
+  }
+
+  forgetCodes(coder: Coder): void {
+    coder.dictionary = ++this.dictionaries;
   }
 }
-
-/** Copies the elements of each row's array, and how many there are by then, counting from `before`. Returns the last. */
-export type ListCopy = (before: number, ends: number, target: number) => number;
 
 export class SortedRows {
   readonly table: Table;
@@ -48,13 +60,12 @@ export class SortedRows {
     return this.table.end - this.table.lastRecord;
   }
 
-  /** Drops the rows. With `recordSize`, the table was too full for such a record, and may grow. */
-  clear(recordSize?: number): void {
+  /** Gives an empty table its memory: a little at first, and more once it has been too full for a record of this size. */
+  makeRoom(recordSize = 0): void {
     const { space, memory, table } = this;
-    const grows = recordSize !== undefined && space.usedBytes < MOST_BYTES_OF_ALL;
-    const usual = Math.min(Math.max(memory.size * (grows ? 4 : 1), FIRST_BYTES), MOST_BYTES);
+    const usual = memory.size > 0 && space.usedBytes < MOST_BYTES_OF_ALL ? MOST_BYTES : FIRST_BYTES;
     space.usedBytes -= memory.size;
-    table.start = table.nextRow = memory.reserve(Math.max(usual, 2 * (ROW_BYTES + (recordSize ?? 0))));
+    table.start = table.nextRow = memory.reserve(Math.max(usual, 2 * (ROW_BYTES + recordSize) + FIRST_BYTES / 2));
     table.end = table.lastRecord = memory.address + memory.size;
     space.usedBytes += memory.size;
   }
@@ -77,12 +88,5 @@ export class SortedRows {
   get onlyInstance(): string | undefined {
     const [first, ...rest] = this.space.cursor.batches.streams.map(({ origin }) => origin.instance);
     return rest.every((name) => name === first) ? first : undefined;
-  }
-
-  lists(field: TepField): ListCopy {
-    const { address } = this.core.create(Field, fieldLayout(field));
-    const width = field.elementSize;
-    return (before, ends, target) =>
-      this.core.exports.copyLists(this.table.address, address, width, before, ends, target);
   }
 }

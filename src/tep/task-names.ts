@@ -63,9 +63,11 @@ export class TaskTable {
 
   /** Adds the lines of `saved_cmdlines`: a PID, one space and a name that may hold more. A task keeps its first name. */
   addSavedCmdlines(input: string | Uint8Array): void {
-    const text = savedBytes(input);
+    const saved = savedBytes(input);
+    const text = saved.includes(13) ? saved.map((byte) => (byte === 13 ? 10 : byte)) : saved;
     for (let at = 0, end; at < text.length; at = end + 1) {
-      for (end = at; end < text.length && text[end] !== 10 && text[end] !== 13;) end++;
+      end = text.indexOf(10, at);
+      if (end < 0) end = text.length;
       while (isBlank(text[at])) at++;
       const first = at;
       let pid = 0;

@@ -1,5 +1,5 @@
-// Columns of text, as the codes of a dictionary that TypeScript keeps. Task names are in every table, so each gets an
-// ID once for the whole pass, and each batch then numbers its own from 0.
+// Columns of text, as the codes of dictionaries that TypeScript keeps. A text follows from a key: a string's bytes, a
+// number, or the record's stream. One cache has the codes of the keys that the columns of a pass have met lately.
 
 import { Bytes } from './bytes';
 import { Field } from './field';
@@ -7,101 +7,102 @@ import { call } from './host';
 import { Row } from './merge';
 import { Table } from './tables';
 
-/** What the text of a column follows from. */
-export enum Key {
-  Number,
-  String,
-  Stream,
+/** An entry of the cache. For a string, its bytes follow. */
+@unmanaged
+class Known {
+  /** The number, or the string's length. */
+  key: u64;
+  dictionary: u32;
+  code: u32;
+
+  @inline get text(): usize {
+    return changetype<usize>(this) + offsetof<Known>();
+  }
 }
+
+const ENTRY_BYTES: u32 = 128;
+const LONGEST_KNOWN: u32 = ENTRY_BYTES - 16;
+const CACHE_BITS: u32 = 12;
+export const CODE_CACHE_BYTES: u32 = 4096 * 128;
 
 @unmanaged
-export class Seen {
-  /** The number, or for a string its address and length. */
-  key: u64;
-  /** Plus one, so that a free entry is 0. */
-  code: u32;
-  spare: u32;
+export class Coder {
+  cache: usize;
+  /** Tells this dictionary's entries from those of all others. Never 0, and new when the dictionary starts again. */
+  dictionary: u32;
+  /** Gives the code for a key that is not in the cache. It gets the row, or with `takesString` the string's two ends. */
+  callback: u32;
+  takesString: bool;
+
+  /** A key is in one of two entries: this one, or `other`. */
+  @inline entryOf(hash: u64): Known {
+    const index = <u32>(Bytes.hash(hash ^ ((<u64>this.dictionary) << 40)) >> (64 - CACHE_BITS));
+    return changetype<Known>(this.cache + index * ENTRY_BYTES);
+  }
+
+  @inline other(entry: Known): Known {
+    return changetype<Known>(this.cache + ((changetype<usize>(entry) - this.cache) ^ ENTRY_BYTES));
+  }
+
+  @inline holds(entry: Known, key: u64): bool {
+    return entry.key === key && entry.dictionary === this.dictionary;
+  }
+
+  ask(row: usize, start: usize, length: usize): u32 {
+    return <u32>call(this.callback, this.takesString ? start : row, start + length);
+  }
+
+  /** What the entry held moves to the other. */
+  remember(entry: Known, key: u64, code: u32): Known {
+    if (entry.dictionary !== 0)
+      memory.copy(changetype<usize>(this.other(entry)), changetype<usize>(entry), ENTRY_BYTES);
+    entry.key = key;
+    entry.dictionary = this.dictionary;
+    entry.code = code;
+    return entry;
+  }
 }
 
-/**
- * Gives each row the code of its text in a dictionary. The callback says what that is, once for each different key.
- * It gets the row, or with `keyIsText` the start and the end of the string.
- * `seen` is room for 2 to the power of `seenBits` entries, which is more than there are rows.
- */
-export function copyCodes(
-  table: Table,
-  field: Field,
-  by: Key,
-  keyIsText: bool,
-  callback: u32,
-  seen: usize,
-  seenBits: u32,
-  target: usize,
-): void {
-  memory.fill(seen, 0, offsetof<Seen>() << seenBits);
-  let last = changetype<Seen>(0);
+/** Without a field, the key is the stream. */
+export function copyCodesOfNumbers(table: Table, field: Field, coder: Coder, target: usize): void {
   for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 4) {
     const row = changetype<Row>(at);
-    let key: u64, hash: u64;
-    if (by === Key.String) {
-      const start = field.start(row.record, row.size);
-      const length = Bytes.stringLength(start, field.end(row.record, row.size));
-      key = ((<u64>length) << 32) | start;
-      hash = 0;
-      for (let i: usize = 0; i < length; i += 8) hash = Bytes.hash(rotl(hash, 32) ^ Bytes.word(start + i, length - i));
-    } else {
-      key = by === Key.Number ? field.number(row.record) : <u64>changetype<usize>(row.stream);
-      // A task's records come in runs.
-      if (changetype<usize>(last) !== 0 && last.key === key) {
-        store<u32>(target, last.code - 1);
-        continue;
-      }
-      hash = Bytes.hash(key);
+    const key = changetype<usize>(field) !== 0 ? field.number(row.record) : <u64>changetype<usize>(row.stream);
+    let entry = coder.entryOf(key);
+    if (!coder.holds(entry, key)) {
+      const other = coder.other(entry);
+      entry = coder.holds(other, key) ? other : coder.remember(entry, key, coder.ask(at, 0, 0));
     }
-    for (let index = <u32>(hash >> (64 - seenBits)); ; index = (index + 1) & ((1 << seenBits) - 1)) {
-      const entry = changetype<Seen>(seen + index * offsetof<Seen>());
-      if (entry.code === 0) {
-        entry.key = key;
-        const start = keyIsText ? <usize>key : at;
-        entry.code = <u32>call(callback, start, start + <usize>(key >> 32)) + 1;
-      } else if (by === Key.String ? !isSameString(entry.key, key) : entry.key !== key) continue;
-      store<u32>(target, entry.code - 1);
-      last = entry;
-      break;
-    }
+    store<u32>(target, entry.code);
   }
 }
 
-function isSameString(a: u64, b: u64): bool {
-  const length = <usize>(a >> 32);
-  if (length !== <usize>(b >> 32)) return false;
+export function copyCodesOfStrings(table: Table, field: Field, coder: Coder, target: usize): void {
+  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 4) {
+    const row = changetype<Row>(at);
+    const start = field.start(row.record, row.size);
+    const length = Bytes.stringLength(start, field.end(row.record, row.size));
+    store<u32>(target, length > LONGEST_KNOWN ? coder.ask(at, start, length) : codeOfString(coder, at, start, length));
+  }
+}
+
+function codeOfString(coder: Coder, row: usize, start: usize, length: usize): u32 {
+  let hash: u64 = 0;
+  for (let i: usize = 0; i < length; i += 8) hash = Bytes.hash(rotl(hash, 32) ^ Bytes.word(start + i, length - i));
+  const entry = coder.entryOf(hash);
+  if (coder.holds(entry, length) && isSame(entry.text, start, length)) return entry.code;
+  const other = coder.other(entry);
+  if (coder.holds(other, length) && isSame(other.text, start, length)) return other.code;
+  coder.remember(entry, length, coder.ask(row, start, length));
+  memory.copy(entry.text, start, length);
+  return entry.code;
+}
+
+function isSame(a: usize, b: usize, length: usize): bool {
   for (let i: usize = 0; i < length; i += 8) {
-    if (Bytes.word(<usize>a + i, length - i) !== Bytes.word(<usize>b + i, length - i)) return false;
+    if (Bytes.word(a + i, length - i) !== Bytes.word(b + i, length - i)) return false;
   }
   return true;
-}
-
-@unmanaged
-export class KnownTask {
-  pid: u32;
-  /** Plus one, so that a free entry is 0. */
-  name: u32;
-}
-
-/** A PID has one place in the cache, by its low bits. */
-export const KNOWN_TASKS: u32 = 32768;
-
-/** Gives each row the ID of its task's name. The callback says what that is, for a PID that is not in `cache`. */
-export function copyTaskNames(table: Table, field: Field, callback: u32, cache: usize, target: usize): void {
-  for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, target += 4) {
-    const pid = <u32>field.number(changetype<Row>(at).record);
-    const task = changetype<KnownTask>(cache + (pid & (KNOWN_TASKS - 1)) * offsetof<KnownTask>());
-    if (task.name === 0 || task.pid !== pid) {
-      task.name = <u32>call(callback, pid, 0) + 1;
-      task.pid = pid;
-    }
-    store<u32>(target, task.name - 1);
-  }
 }
 
 /**

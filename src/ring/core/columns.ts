@@ -1,12 +1,11 @@
 // The second move towards columns: when a table is full, one tight loop for each column copies its values out.
 
 import { Bytes } from './bytes';
-import { copyCodes, copyTaskNames, Key } from './codes';
+import { Coder, copyCodesOfNumbers, copyCodesOfStrings } from './codes';
 import { Field } from './field';
 import { Row } from './merge';
 import { Table } from './tables';
 
-/** What a column holds. The last five are the codes of text. */
 export enum Source {
   Time,
   Cpu,
@@ -15,11 +14,10 @@ export enum Source {
   Number,
   /** The PID of an event that has none. */
   MinusOne,
-  TaskName,
-  String,
-  TextOfNumber,
-  TextOfString,
-  TextOfStream,
+  CodeOfNumber,
+  CodeOfString,
+  /** How many elements the arrays of all the rows have, up to and with this one. */
+  ListEnd,
 }
 
 /** A column with one number for each row. */
@@ -30,35 +28,47 @@ export class Column {
   width: u32;
   values: usize;
   field: Field;
-  /** For codes: see codes.ts. */
-  callback: u32;
-  knownTasks: usize;
-  /** The table's next such column, or 0. */
+  coder: Coder;
+  /** For lists: the bytes of each element, where the first is, how many there are, and the bytes of room. */
+  elementWidth: u32;
+  elements: usize;
+  elementCount: u32;
+  elementRoom: u32;
+  /** The table's next column, or 0. */
   next: usize;
 }
 
-/** Adds the table's rows to each column, after the `before` that it has. Returns false if a time is negative. */
-export function fillColumns(table: Table, first: usize, before: u32, seen: usize, seenBits: u32): bool {
-  for (let at = first; at !== 0; at = changetype<Column>(at).next) {
+/** Whether the columns can take the table's rows as they are. If not, TypeScript makes room. */
+export function haveRoom(table: Table): bool {
+  if (table.filled + table.waiting > table.capacity) return false;
+  for (let at = table.columns; at !== 0; at = changetype<Column>(at).next) {
+    const column = changetype<Column>(at);
+    const needed = column.elementCount * column.elementWidth + <u32>(table.end - table.lastRecord);
+    if (column.source === Source.ListEnd && needed > column.elementRoom) return false;
+  }
+  return true;
+}
+
+/** Moves the table's rows to its columns. Returns false, and leaves them, if a time is negative. */
+export function fillColumns(table: Table): bool {
+  for (let at = table.columns; at !== 0; at = changetype<Column>(at).next) {
     const column = changetype<Column>(at);
     const source = column.source;
-    const target = column.values + before * column.width;
+    const target = column.values + table.filled * column.width;
     if (source === Source.Number) copyNumbers(table, column.field, column.width, target);
-    else if (source === Source.Time) {
-      if (!copyTimes(table, target)) return false;
-    } else if (source === Source.Cpu) copyCpus(table, target);
+    else if (source === Source.Cpu) copyCpus(table, target);
     else if (source === Source.Position) copyPositions(table, target);
-    else if (source === Source.LostEvents) {
-      // Most captures lose no events, and so never touch this column's zeros.
-      if (table.hasLostEvents) copyLostEvents(table, target);
-    } else if (source === Source.MinusOne) memory.fill(target, 255, (4 * (table.nextRow - table.start)) / Row.bytes);
-    else if (source === Source.TaskName) copyTaskNames(table, column.field, column.callback, column.knownTasks, target);
-    else {
-      const key =
-        source === Source.TextOfNumber ? Key.Number : source === Source.TextOfStream ? Key.Stream : Key.String;
-      copyCodes(table, column.field, key, source === Source.String, column.callback, seen, seenBits, target);
-    }
+    else if (source === Source.CodeOfNumber) copyCodesOfNumbers(table, column.field, column.coder, target);
+    else if (source === Source.CodeOfString) copyCodesOfStrings(table, column.field, column.coder, target);
+    else if (source === Source.ListEnd) copyLists(table, column, target);
+    else if (source === Source.MinusOne) memory.fill(target, 255, 4 * table.waiting);
+    else if (source === Source.Time && !copyTimes(table, target)) return false;
+    // Most captures lose no events, and so never touch this column's zeros.
+    else if (source === Source.LostEvents && table.hasLostEvents) copyLostEvents(table, target);
   }
+  table.filled += table.waiting;
+  table.nextRow = table.start;
+  table.lastRecord = table.end;
   return true;
 }
 
@@ -108,11 +118,12 @@ function copyNumbers(table: Table, field: Field, width: u32, target: usize): voi
   }
 }
 
-/**
- * Copies the whole elements of each row's array, and notes in `ends` how many there are by then, counting from `count`.
- * Returns the count after the last.
- */
-export function copyLists(table: Table, field: Field, width: u32, count: u32, ends: usize, target: usize): u32 {
+/** Copies the whole elements of each row's array. */
+function copyLists(table: Table, column: Column, ends: usize): void {
+  const field = column.field;
+  const width = column.elementWidth;
+  let count = column.elementCount;
+  let target = column.elements + count * width;
   for (let at = table.start, end = table.nextRow; at < end; at += Row.bytes, ends += 4) {
     const row = changetype<Row>(at);
     const start = field.start(row.record, row.size);
@@ -123,5 +134,5 @@ export function copyLists(table: Table, field: Field, width: u32, count: u32, en
     count += (<u32>length) >> ctz(width);
     store<u32>(ends, count);
   }
-  return count;
+  column.elementCount = count;
 }

@@ -14,7 +14,7 @@
 // It never allocates, and what is rare goes back to TypeScript. It is built twice, since some virtual CPUs lack SIMD.
 
 export { renumber } from './codes';
-export { copyLists, fillColumns } from './columns';
+export { fillColumns } from './columns';
 export { prepareDigits } from './digits';
 export { gather, nextBatch } from './merge';
 export { nextRecord, openPage } from './page';

@@ -1,6 +1,7 @@
 // The first move towards columns: rows are sorted into a table for each event, with copies of their records.
 
 import { Bytes } from './bytes';
+import { fillColumns, haveRoom } from './columns';
 import { Row } from './merge';
 
 @unmanaged
@@ -14,6 +15,15 @@ export class Table {
   rows: u32;
   bytes: u32;
   hasLostEvents: bool;
+  /** The first column, and how many rows each has. */
+  columns: usize;
+  filled: u32;
+  /** Up to this many rows, a full table is emptied into its columns without a stop. */
+  capacity: u32;
+
+  @inline get waiting(): u32 {
+    return <u32>((this.nextRow - this.start) / Row.bytes);
+  }
 }
 
 /** Why sorting stopped. */
@@ -38,31 +48,61 @@ export class Sorter {
 /** What a row's time, CPU, task and position take as columns. */
 const COMMON_BYTES: u32 = 32;
 
+/** Most records are no longer. Copying this much of each saves a branch that could not be predicted. */
+const STRIDE: u32 = 64;
+
 /** Returns the first row that is still to be sorted. */
 export function sortRows(sorter: Sorter, first: usize, end: usize): usize {
-  let at = first;
+  let at = sortUntilStop(sorter, first, end);
+  while (sorter.stop === Sorted.NeedsRoom) {
+    const table = changetype<Table>(changetype<Row>(at).rule.table);
+    if (table.waiting === 0 || !haveRoom(table) || !fillColumns(table)) break;
+    at = sortUntilStop(sorter, at, end);
+  }
+  return at;
+}
+
+function sortUntilStop(sorter: Sorter, first: usize, end: usize): usize {
+  const enoughRows = sorter.enoughRows;
+  let room = <i32>(sorter.enoughBytes - sorter.bytes);
   let stop = Sorted.All;
-  for (; at < end && stop === Sorted.All; at += Row.bytes) {
+  let at = first;
+  while (at < end) {
     const row = changetype<Row>(at);
     const table = changetype<Table>(row.rule.table);
-    const size = row.size;
-    if (row.rule.table === 0 || table.nextRow + Row.bytes + size + 16 > table.lastRecord) {
-      stop = row.rule.table === 0 ? Sorted.NeedsTable : Sorted.NeedsRoom;
+    if (changetype<usize>(table) === 0) {
+      stop = Sorted.NeedsTable;
       break;
     }
-    // A copy goes 16 bytes at a time, and must not run into the record above.
-    table.lastRecord -= (size + 15) & ~15;
-    Bytes.copy(table.lastRecord, row.record, size);
-    Bytes.copy32(table.nextRow, at);
-    Bytes.copy16(table.nextRow + 32, at + 32);
-    changetype<Row>(table.nextRow).record = table.lastRecord;
-    table.nextRow += Row.bytes;
-    if (row.lost !== 0) table.hasLostEvents = true;
+    const size = row.size;
+    const record = row.record;
+    const copyOfRow = table.nextRow;
+    if (copyOfRow + Row.bytes + STRIDE + size > table.lastRecord) {
+      stop = Sorted.NeedsRoom;
+      break;
+    }
+    // From the end backwards, so that what is copied in excess lands in free room, and not on the record above.
+    const copy = table.lastRecord - size;
+    let left = <i32>size;
+    do {
+      left -= STRIDE;
+      Bytes.copy32(copy + left, record + left);
+      Bytes.copy32(copy + left + 32, record + left + 32);
+    } while (left > 0);
+    Bytes.copy32(copyOfRow, at);
+    Bytes.copy16(copyOfRow + 32, at + 32);
+    changetype<Row>(copyOfRow).record = table.lastRecord = copy;
+    table.nextRow = copyOfRow + Row.bytes;
+    if (reinterpret<u64>(row.lost) !== 0) table.hasLostEvents = true;
     table.bytes += size + COMMON_BYTES;
-    sorter.bytes += size + COMMON_BYTES;
-    if (++table.rows === sorter.enoughRows) stop = Sorted.EnoughRows;
-    else if (sorter.bytes > sorter.enoughBytes) stop = Sorted.EnoughBytes;
+    room -= size + COMMON_BYTES;
+    at += Row.bytes;
+    if (++table.rows === enoughRows || room < 0) {
+      stop = table.rows === enoughRows ? Sorted.EnoughRows : Sorted.EnoughBytes;
+      break;
+    }
   }
+  sorter.bytes = sorter.enoughBytes - room;
   sorter.stop = stop;
   return at;
 }
