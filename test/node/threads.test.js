@@ -40,14 +40,14 @@ const LARGE = folder.write('large.dat', bytes);
 const numbersOf = (trace) => Array.from(trace.records(), ({ fields }) => fields.n);
 const ALL = Array.from({ length: CPUS * RECORDS }, (_, n) => n);
 
-/** Counts the blocks that came from a worker. The cursor goes slowly until the first does, however late that is. */
+/** Counts the runs of chunks that came from a worker. The cursor goes slowly until the first does, however late that is. */
 function watchRings() {
   const { want } = BlockRing.prototype;
-  const taken = { blocks: 0 };
-  vi.spyOn(BlockRing.prototype, 'want').mockImplementation(function (block) {
-    if (block > 2) sleep(taken.blocks === 0 ? 250 : 2);
-    const ready = want.call(this, block);
-    if (ready) taken.blocks++;
+  const taken = { runs: 0 };
+  vi.spyOn(BlockRing.prototype, 'want').mockImplementation(function (run) {
+    if (run > 1) sleep(taken.runs === 0 ? 250 : 2);
+    const ready = want.call(this, run);
+    if (ready) taken.runs++;
     return ready;
   });
   return taken;
@@ -56,7 +56,7 @@ function watchRings() {
 test.each([2, 3])('with %i threads, workers unpack chunks, and the records are all there in order', async (threads) => {
   const taken = watchRings();
   expect(await withTrace(LARGE, numbersOf, { threads })).toEqual(ALL);
-  expect(taken.blocks).toBeGreaterThan(0);
+  expect(taken.runs).toBeGreaterThan(0);
 });
 
 test('one thread starts no other', async () => {
@@ -75,7 +75,29 @@ test('damage is reported once and in order, whichever thread meets it first', as
   expect([numbers.length, warnings.map(({ code }) => code)]).toEqual([ALL.length - 30, ['DAMAGED']]);
   const taken = watchRings();
   expect(await read(2)).toEqual([numbers, warnings]);
-  expect(taken.blocks).toBeGreaterThan(0);
+  expect(taken.runs).toBeGreaterThan(0);
+});
+
+test('a damaged page is reported at its own chunk, wherever in a run that is', async () => {
+  const chunks = [40, 45, 50, 55];
+  const pages = machine.pages(cpus[2]);
+  for (const chunk of chunks) pages.writeUInt32LE(5000, (10 * chunk + 3) * 4096 + 8);
+  const spoilt = buildCapture({ formats: { demo: [BLOB] }, cpus: cpus.with(2, pages), compression: 'zstd', compress });
+  const headerOf = (chunk) => spoilt.indexOf(compress(pages.subarray(chunk * 40_960, (chunk + 1) * 40_960))) - 8;
+  const taken = watchRings();
+  const read = (trace, warnings) => numbersOf(trace) && warnings;
+  expect(await withTrace(folder.write('pages.dat', spoilt), read, { threads: 2 })).toMatchObject(
+    chunks.map((chunk) => ({ offset: headerOf(chunk), message: expect.stringContaining('12288 bytes into') })),
+  );
+  expect(taken.runs).toBeGreaterThan(0);
+});
+
+test.each([1, 7, 64])('chunks of %i pages are all read', async (chunkPages) => {
+  const capture = buildCapture({ formats: { demo: [BLOB] }, cpus, compression: 'zstd', compress, chunkPages });
+  const taken = chunkPages < 64 && watchRings();
+  expect(await withTrace(folder.write('chunks.dat', capture), numbersOf, { threads: 2 })).toEqual(ALL);
+  // A run that is too large for its slot is left to the cursor.
+  if (taken) expect(taken.runs).toBeGreaterThan(0);
 });
 
 test('a second pass has the worker of the first, though the program has not yielded', () =>
@@ -84,8 +106,8 @@ test('a second pass has the worker of the first, though the program has not yiel
     (trace) => {
       const taken = watchRings();
       for (let pass = 0; pass < 3; pass++) {
-        taken.blocks = 0;
-        expect([numbersOf(trace), taken.blocks > 0]).toEqual([ALL, true]);
+        taken.runs = 0;
+        expect([numbersOf(trace), taken.runs > 0]).toEqual([ALL, true]);
       }
     },
     { threads: 2 },
