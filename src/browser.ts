@@ -32,7 +32,7 @@ function sourceOf(input: TraceInput, options: OpenOptions): ByteSource | Promise
 }
 
 /**
- * Opens a trace.dat, plain or inside gzip or zstd.
+ * Opens a trace.dat, a perf.data or ftrace text, plain or inside gzip or zstd.
  *
  * @throws `IO` if the input cannot be read; `NOT_A_TRACE` or `UNSUPPORTED` for another kind of file; `TRUNCATED`,
  * `DAMAGED` or `LIMIT` if its headers cannot be used; and `INVALID_ARGUMENT` for a mistake in the arguments.

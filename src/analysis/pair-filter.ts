@@ -6,7 +6,7 @@
 // - A choice of tasks is tested on the task that the pair is about: the one that made its start, or that was woken.
 
 import { invalidArgument, type TraceEventError } from '../errors.js';
-import { allOf, type Candidate, type Choice } from '../filter/choice.js';
+import { allOf, isChosen, type Choice } from '../filter/choice.js';
 import { chooser, sparer, type Selection } from '../filter/selection.js';
 import { commTest } from '../filter/tasks.js';
 import type { TepEvent } from '../format/event.js';
@@ -20,11 +20,7 @@ interface Sides {
 
 type Choices = ReadonlyMap<TepEvent, Choice>;
 
-function passes(choices: Choices, record: TraceRecord): boolean {
-  const choice = choices.get(record.event) ?? true;
-  // Only `report` has tests that ask for more than a record has.
-  return typeof choice === 'boolean' ? choice : choice(record as TraceRecord & Candidate);
-}
+const passes = (choices: Choices, record: TraceRecord): boolean => isChosen(choices.get(record.event) ?? true, record);
 
 export class PairFilter {
   /** False if the selection names only other events. */

@@ -1,7 +1,7 @@
 // Kernel stacks. The kernel writes a stack as a record of its own, right after the event that it belongs to. Only an
 // interrupt can come between the two, so the event is the last on that CPU from the same context.
 
-import type { Candidate, Choice } from '../filter/choice.js';
+import { isChosen, type Choice } from '../filter/choice.js';
 import { listOf, type Selection } from '../filter/selection.js';
 import type { TepEvent } from '../format/event.js';
 import { isKernelStack } from '../format/field-uses.js';
@@ -64,10 +64,7 @@ export async function forEachWithStack(
 ): Promise<void> {
   const namesEvents = options.events !== undefined || listOf(options.filter).length > 0;
   const choices: (Choice | undefined)[] = [];
-  const isChosen = (record: TraceRecord) => {
-    const choice = (choices[record.event.id] ??= choose(record.event));
-    return typeof choice === 'boolean' ? choice : choice(record as TraceRecord & Candidate);
-  };
+  const passes = (record: TraceRecord) => isChosen((choices[record.event.id] ??= choose(record.event)), record);
   const waiting = new Map<number, TraceRecord | undefined>();
   const release = (key: number) => {
     const record = waiting.get(key);
@@ -86,7 +83,7 @@ export async function forEachWithStack(
       return void visit(owner, record);
     }
     release(key);
-    if (!isChosen(record)) return;
+    if (!passes(record)) return;
     if (!isStack) waiting.set(key, record.copy());
     else if (namesEvents) visit(record, record);
   });

@@ -34,23 +34,15 @@ export interface TraceStats {
 
 type Counts = Map<number, number>;
 
-/** What a StatsCounter has counted, in a form that crosses threads. */
-export interface StatsTotals {
-  readonly first: bigint | undefined;
-  readonly last: bigint | undefined;
-  readonly gaps: number;
-  readonly counts: Readonly<Record<'events' | 'tasks' | 'cpus' | 'lost', Counts>>;
-}
-
 const bump = (counts: Counts, key: number, amount: number) =>
   amount > 0 && counts.set(key, (counts.get(key) ?? 0) + amount);
 
-export class StatsCounter {
+class StatsCounter {
   private first: bigint | undefined;
   private lastSeconds = 0;
   private lastNanoseconds = 0;
   private gaps = 0;
-  private readonly counts: StatsTotals['counts'] = {
+  private readonly counts: Record<'events' | 'tasks' | 'cpus' | 'lost', Counts> = {
     events: new Map(),
     tasks: new Map(),
     cpus: new Map(),
@@ -77,16 +69,30 @@ export class StatsCounter {
     else bump(this.counts.lost, cpu, count);
   }
 
-  totals(): StatsTotals {
+  /** Ends the counting. */
+  stats(tep: Tep): TraceStats {
     const { first, gaps, counts, eventCounts } = this;
+    const last = first === undefined ? undefined : joinTime(this.lastSeconds, this.lastNanoseconds);
     this.startRun(0, 0);
     for (let id = 0; id < eventCounts.length; id++) bump(counts.events, id, eventCounts[id]!);
-    eventCounts.fill(0);
+    const sum = (each: Counts) => [...each.values()].reduce((total, count) => total + count, 0);
+    const ranked = (each: Counts) => [...each.keys()].sort((a, b) => each.get(b)! - each.get(a)! || a - b);
+    const cpus = [...new Set([...counts.cpus.keys(), ...counts.lost.keys()])].sort((a, b) => a - b);
     return {
+      records: sum(counts.cpus),
       first,
-      last: first === undefined ? undefined : joinTime(this.lastSeconds, this.lastNanoseconds),
-      gaps,
-      counts,
+      last,
+      duration: first === undefined || last === undefined ? undefined : last - first,
+      lostEvents: sum(counts.lost),
+      uncountedGaps: gaps,
+      events: ranked(counts.events).map((id) => ({
+        id,
+        system: tep.eventOrStandIn(id).system,
+        name: tep.eventOrStandIn(id).name,
+        count: counts.events.get(id)!,
+      })),
+      tasks: ranked(counts.tasks).map((pid) => ({ pid, comm: tep.commFromPid(pid), count: counts.tasks.get(pid)! })),
+      cpus: cpus.map((cpu) => ({ cpu, count: counts.cpus.get(cpu) ?? 0, lostEvents: counts.lost.get(cpu) ?? 0 })),
     };
   }
 
@@ -101,31 +107,9 @@ export class StatsCounter {
   }
 }
 
-export function statsOf(tep: Tep, { first, last, gaps, counts }: StatsTotals): TraceStats {
-  const sum = (each: Counts) => [...each.values()].reduce((total, count) => total + count, 0);
-  const ranked = (each: Counts) => [...each.keys()].sort((a, b) => each.get(b)! - each.get(a)! || a - b);
-  const cpus = [...new Set([...counts.cpus.keys(), ...counts.lost.keys()])].sort((a, b) => a - b);
-  return {
-    records: sum(counts.cpus),
-    first,
-    last,
-    duration: first === undefined || last === undefined ? undefined : last - first,
-    lostEvents: sum(counts.lost),
-    uncountedGaps: gaps,
-    events: ranked(counts.events).map((id) => ({
-      id,
-      system: tep.eventOrStandIn(id).system,
-      name: tep.eventOrStandIn(id).name,
-      count: counts.events.get(id)!,
-    })),
-    tasks: ranked(counts.tasks).map((pid) => ({ pid, comm: tep.commFromPid(pid), count: counts.tasks.get(pid)! })),
-    cpus: cpus.map((cpu) => ({ cpu, count: counts.cpus.get(cpu) ?? 0, lostEvents: counts.lost.get(cpu) ?? 0 })),
-  };
-}
-
 export async function runStats(source: RecordSource, options: Selection & TaskOptions): Promise<TraceStats> {
   const counter = new StatsCounter();
   const cursor = source.cursorForPass(options, { onLost: (cpu, count) => counter.addLost(cpu, count) });
   await forEachRecord(cursor, options, (record) => counter.add(record));
-  return statsOf(source.tep, counter.totals());
+  return counter.stats(source.tep);
 }

@@ -16,7 +16,6 @@ import {
 } from './arguments.js';
 import type { OpenFlags, SelectionFlags } from './arguments.js';
 import { withCaptures, type Opened } from './captures.js';
-
 import { addListingOptions, listing, type ListingFlags } from './listings.js';
 import { print, printLines } from './output.js';
 

@@ -4,7 +4,6 @@
 import { INT, intType } from '../format/c-types.js';
 import * as ints from '../format/integers.js';
 import type { PrintFormat, Slot } from '../format/print-format.js';
-
 import {
   argumentSize,
   isPlainNumber,

@@ -22,6 +22,10 @@ export type Choice = boolean | Test;
 
 const isTest = (choice: Choice): choice is Test => typeof choice === 'function';
 
+/** Tests a record that no cursor has. It has no `followsWanted`, which only the tests of a report or a cut ask for. */
+export const isChosen = (choice: Choice, record: RecordData & Moment): boolean =>
+  isTest(choice) ? choice(record as Candidate) : choice;
+
 function joined(type: 'all' | 'any', tests: Test[]): Test {
   if (tests.length === 1) return tests[0]!;
   const operands = tests.flatMap(({ comparisons }) => comparisons ?? []);

@@ -2,7 +2,6 @@
 
 import { onceForEachValue } from '../format/by-value.js';
 import type { TepField } from '../format/field.js';
-
 import type { RecordData } from '../seq/record-data.js';
 import { hex } from '../seq/target.js';
 import { decodeText, encodeText, toByteString } from '../seq/text.js';

@@ -153,3 +153,7 @@ export function canBeAddress(field: TepField): boolean {
   if (types.length > 0) return types.some((type) => type !== 'd' && type !== 'u');
   return !field.signed || declaration.words.includes('long');
 }
+
+/** The events of the system `ftrace` whose records belong to the record before them. */
+export const STACK_TRACES = ['kernel_stack', 'user_stack'];
+export const isStackTrace = ({ system, name }: TepEvent): boolean => system === 'ftrace' && STACK_TRACES.includes(name);

@@ -3,7 +3,6 @@
 import { createHash } from 'node:crypto';
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-
 import { columnBatches, type ColumnStyle } from '../analysis/columns.js';
 import { namedColumns } from '../analysis/table-builder.js';
 import { invalidArgument, TraceEventError } from '../errors.js';

@@ -97,7 +97,8 @@ async function open(input: TraceInput, options: OpenOptions): Promise<TraceFile>
 }
 
 /**
- * Opens a capture: a trace.dat (plain, or inside gzip or zstd) or a copy of a tracefs folder. Close it when done.
+ * Opens a capture: a trace.dat, a perf.data or ftrace text (plain, or inside gzip or zstd), or a copy of a tracefs
+ * folder. Close it when done.
  *
  * @throws `IO` if the input cannot be read; `NOT_A_TRACE` or `UNSUPPORTED` for another kind of file; `TRUNCATED`,
  * `DAMAGED` or `LIMIT` if its headers cannot be used; and `INVALID_ARGUMENT` for a mistake in the arguments.

@@ -3,7 +3,6 @@
 
 import { FunctionArguments, hasArguments } from '../print/function-arguments.js';
 import { durationMark, graphFields, takeLeafExit } from '../print/graph-calls.js';
-
 import { padWithZeros, putUnsigned32 } from '../seq/numbers.js';
 import { hex } from '../seq/target.js';
 import type { TraceSeq } from '../seq/trace-seq.js';

@@ -9,7 +9,6 @@ import { invalidArgument } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
 import type { TepField } from '../format/field.js';
 import { runSteps } from '../format/steps.js';
-
 import { hex } from '../seq/target.js';
 import { TextCache } from '../seq/text-cache.js';
 import { toByteString } from '../seq/text.js';

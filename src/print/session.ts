@@ -66,7 +66,6 @@ const nothingCompiled = (revision: number) => ({
 export class PrintSession implements PrintContext {
   readonly dialect: Dialect;
   readonly tasks: TaskNames;
-
   private readonly pluginOptions: Map<string, boolean>;
   private readonly rawEvents: Set<TepEvent>;
   private readonly unhandledEvents: Set<TepEvent>;

@@ -8,6 +8,7 @@ import type { Choice } from '../filter/choice.js';
 import { chooser, withOwnFilters, type Filters, type Selection } from '../filter/selection.js';
 import { resolveTimes } from '../filter/times.js';
 import type { TepEvent } from '../format/event.js';
+import { isStackTrace } from '../format/field-uses.js';
 import { parseCpuStats } from '../parser/cpu-stats.js';
 import { isGraphEntry } from '../print/graph-calls.js';
 import { GRAPH_HEADER } from '../print/kernel-graph.js';
@@ -46,8 +47,6 @@ export interface ReportSource {
   readonly filter?: Filters | undefined;
   readonly exclude?: Filters | undefined;
 }
-
-const isStack = ({ system, name }: TepEvent): boolean => system === 'ftrace' && /^(kernel|user)_stack$/.test(name);
 
 export class Report {
   readonly plans: StreamPlan[] = [];
@@ -126,7 +125,7 @@ export class Report {
     const isDropped = chooser(file.tep, { events: options.events, exclude: drops });
     return (event) => {
       const choice = choose(event);
-      if (!isStack(event) || keeps.length + drops.length === 0 || isDropped(event) === false) return choice;
+      if (!isStackTrace(event) || keeps.length + drops.length === 0 || isDropped(event) === false) return choice;
       if (keeps.length > 0 && choice !== false) return choice;
 
       return (record) => record.followsWanted && (typeof choice === 'boolean' || choice(record));

@@ -6,6 +6,7 @@
 import type { Turns } from '../../abort.js';
 import { TraceEventError } from '../../errors.js';
 import type { Choice } from '../../filter/choice.js';
+import { STACK_TRACES } from '../../format/field-uses.js';
 import type { TimeRange } from '../../filter/times.js';
 import { Batches, ROW_BYTES, type BatchOwner } from '../../ring/batches.js';
 import { blocksOf, type Blocks } from '../../ring/blocks.js';
@@ -109,7 +110,7 @@ export class CpuCopy {
   private visitLateStacks(last: bigint, to: bigint, visit: (record: TraceRecord) => void): void {
     const { choice, owner } = this.context;
     const { tep } = this.plan;
-    if (!['kernel_stack', 'user_stack'].some((name) => tep.findEventByName('ftrace', name))) return;
+    if (!STACK_TRACES.some((name) => tep.findEventByName('ftrace', name))) return;
     const plan = { ...this.plan, choose: () => true, from: last, to: undefined, onLost: undefined };
     for (const cursor = new Cursor(new Batches([plan], owner)); cursor.next();) {
       if (cursor.ts === last) continue;

@@ -4,9 +4,7 @@ import type { RecordSource } from '../../analysis/source.js';
 import { allOf, anyOf, type Candidate, type Choice } from '../../filter/choice.js';
 import { chooser, listOf, sparer, type Selection } from '../../filter/selection.js';
 import type { TepEvent } from '../../format/event.js';
-
-export const isStack = ({ system, name }: TepEvent): boolean =>
-  system === 'ftrace' && (name === 'kernel_stack' || name === 'user_stack');
+import { isStackTrace } from '../../format/field-uses.js';
 
 export class RecordChoice {
   /** Whether every record of the selected CPUs and times is kept. */
@@ -26,13 +24,13 @@ export class RecordChoice {
   }
 
   readonly choose = (event: TepEvent): Choice => {
-    if (this.keepsAll || !isStack(event)) return this.selected(event);
+    if (this.keepsAll || !isStackTrace(event)) return this.selected(event);
     const followsWanted = (record: Candidate) => record.followsWanted;
     return anyOf(this.named?.(event) ?? false, allOf(this.notExcluded(event), followsWanted));
   };
 
   /** Whether the event is a stack trace that is kept only for the sake of the record before it, whatever its own time. */
   isAttached(event: TepEvent): boolean {
-    return isStack(event) && !this.named?.(event) && this.notExcluded(event) !== false;
+    return isStackTrace(event) && !this.named?.(event) && this.notExcluded(event) !== false;
   }
 }

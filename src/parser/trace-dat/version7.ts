@@ -13,7 +13,6 @@ import { FileError, lossWarning, type TraceWarning, type WarningListener } from 
 import { parseHeaderPage } from '../../format/header-page.js';
 import { checkLimit, LIMITS } from '../../limits.js';
 import type { CpuData } from '../../ring/blocks.js';
-
 import type { Capture, CaptureBuffer, FormatText, LazyPart } from '../capture.js';
 import { busyCpus, parseCpuStats } from '../cpu-stats.js';
 import { C_STRING, Reader, Struct } from '../reader.js';
