@@ -153,5 +153,5 @@ export function compilePredicate(tep: Tep, event: TepEvent, bound: FilterNode): 
   const compiler = new PredicateCompiler(tep, event);
   compiler.code.emit('const v = r.view, o = r.start;');
   compiler.code.emit(`return ${compiler.condition(bound)};`);
-  return Object.assign(compiler.code.build<RecordTest>('r'), { comparisons: comparisonsOf(bound, event) });
+  return Object.assign(compiler.code.buildApart<RecordTest>('r'), { comparisons: comparisonsOf(bound, event) });
 }

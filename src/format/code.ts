@@ -30,6 +30,8 @@ const factoryOf = onceForEachText((source) => compile('constants', source), 1_00
 /** Throws a clear error before a library that generates code can throw an obscure one. */
 export const checkCodeGeneration = (): void => void compile('unused', '');
 
+let builtApart = 0;
+
 export class Code {
   private readonly constants = new Map<unknown, string>();
   private lines: string[] = [];
@@ -71,6 +73,15 @@ export class Code {
     } finally {
       this.lines = outer;
     }
+  }
+
+  /**
+   * `build`, for a function that runs for every record. V8 learns about all functions of one source
+   * together, and would find that their constants differ. So this one gets a source of its own.
+   */
+  buildApart<Compiled>(...parameters: string[]): Compiled {
+    this.emit(`// ${++builtApart}`);
+    return this.build(...parameters);
   }
 
   /** A function of these parameters, whose body is everything emitted. */

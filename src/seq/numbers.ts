@@ -128,6 +128,7 @@ export function padWithZeros(out: DataView, start: number, end: number, width: n
 export const highHalf = (value: bigint): number => Number(BigInt.asIntN(32, value >> 32n));
 export const lowHalf = (value: bigint): number => Number(BigInt.asIntN(32, value));
 const WIDE = new BigUint64Array(1);
+const SIGNED_WIDE = new BigInt64Array(WIDE.buffer);
 const HALVES = new Int32Array(WIDE.buffer);
 export const HOST_IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
 const LOW_HALF = HOST_IS_BIG_ENDIAN ? 1 : 0;
@@ -137,4 +138,10 @@ export function joinHalves(high: number, low: number): bigint {
   HALVES[LOW_HALF] = low;
   HALVES[1 - LOW_HALF] = high;
   return WIDE[0]!;
+}
+
+export function joinSignedHalves(high: number, low: number): bigint {
+  HALVES[LOW_HALF] = low;
+  HALVES[1 - LOW_HALF] = high;
+  return SIGNED_WIDE[0]!;
 }
