@@ -30,6 +30,7 @@ const factoryOf = onceForEachText((source) => compile('constants', source), 1_00
 /** Throws a clear error before a library that generates code can throw an obscure one. */
 export const checkCodeGeneration = (): void => void compile('unused', '');
 
+const OFFSET_IN_RECORD = /(?<=\bo \+ )\d+\b/g;
 let builtApart = 0;
 
 export class Code {
@@ -75,19 +76,24 @@ export class Code {
     }
   }
 
-  /**
-   * `build`, for a function that runs for every record. V8 learns about all functions of one source
-   * together, and would find that their constants differ. So this one gets a source of its own.
-   */
-  buildApart<Compiled>(...parameters: string[]): Compiled {
-    this.emit(`// ${++builtApart}`);
-    return this.build(...parameters);
-  }
-
   /** A function of these parameters, whose body is everything emitted. */
   build<Compiled>(...parameters: string[]): Compiled {
+    // With its offsets into the record as constants, one source serves the same field of many events.
+    const body = this.lines.join('\n').replace(OFFSET_IN_RECORD, (offset) => this.constant(Number(offset)));
+    return this.functionOf(parameters, body);
+  }
+
+  /**
+   * The same, for a function that runs for every record. V8 learns about all functions of one source together, and
+   * would find that their constants differ. So this one gets a source of its own.
+   */
+  buildApart<Compiled>(...parameters: string[]): Compiled {
+    return this.functionOf(parameters, `${this.lines.join('\n')} // ${++builtApart}`);
+  }
+
+  private functionOf<Compiled>(parameters: readonly string[], body: string): Compiled {
     // The parentheses tell V8 to compile the function now, instead of scanning it now and again at its first call.
-    const source = `return (function (${parameters.join(', ')}) {\n${this.lines.join('\n')}\n});`;
+    const source = `return (function (${parameters.join(', ')}) {\n${body}\n});`;
     if (/["'`\\]/.test(source)) throw new Error('generated code holds text');
     const names = [...this.constants.values()].map((name, index) => `const ${name} = constants[${index}];`);
     const factory = factoryOf(`'use strict'; ${names.join(' ')} ${source}`);

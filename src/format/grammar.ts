@@ -167,7 +167,7 @@ class FormatParser extends BaseParser {
   ];
 
   private readonly operand = this.RULE('operand', (): Expression => {
-    let node: Expression = this.OR(this.operandChoices);
+    let node: Expression = (!this.RECORDING_PHASE && this.wrappedInteger()) || this.OR(this.operandChoices);
     if (!STARTS_POSTFIX.has(this.LA(1).tokenType) && !this.RECORDING_PHASE) return node;
     this.MANY(() => (node = this.SUBRULE(this.postfix, { ARGS: [node] })));
     return node;
@@ -208,6 +208,16 @@ class FormatParser extends BaseParser {
     if (!isEntry || !this.sees('}', 5) || !ENDS_EXPRESSION.has(this.LA(6).tokenType)) return undefined;
     const items = [second, fourth].map((token) => ({ member: undefined, value: simpleNode(token) }));
     return this.skipping(5, { kind: 'list', at, items });
+  }
+
+  /** Takes an integer, also in the few pairs of parentheses that macros leave around it: `(((1UL)))`. */
+  private wrappedInteger(): Expression | undefined {
+    let pairs = 0;
+    while (pairs < 3 && this.LA(pairs + 1).tokenType === T.OpenParen) pairs++;
+    const token = this.LA(pairs + 1);
+    if (token.tokenType !== T.Integer) return undefined;
+    for (let i = 0; i < pairs; i++) if (this.LA(pairs + 2 + i).tokenType !== T.CloseParen) return undefined;
+    return this.skipping(2 * pairs + 1, integerNode(token));
   }
 
   private skipping(count: number, node: Expression): Expression {

@@ -90,7 +90,7 @@ export function parseWithPositions(text: string): PrintFormat {
 /** Up to the next bracket or comma that is not in quotes. A quote that is never closed stops it too. */
 const TO_PUNCTUATION = /(?:[^"'()[\]{},]+|"[^"\\]*(?:\\[^][^"\\]*)*"|'[^'\\]*(?:\\[^][^'\\]*)*')*/y;
 
-/** Cuts a print format after each comma that is outside all brackets. */
+/** Cuts a print format at each comma that is outside all brackets. */
 function argumentTexts(text: string): string[] {
   const texts: string[] = [];
   let [start, depth] = [0, 0];
@@ -100,12 +100,12 @@ function argumentTexts(text: string): string[] {
     const mark = text[(at = TO_PUNCTUATION.lastIndex)];
     if (mark === '(' || mark === '[' || mark === '{') depth++;
     else if (mark !== ',') depth--;
-    else if (depth === 0) texts.push(text.slice(start, (start = at + 1)));
+    else if (depth === 0) texts.push(text.slice(start, (start = at + 1) - 1));
   }
   return [...texts, text.slice(start)];
 }
 
-const USUAL_ARGUMENT = /^ ?(?:REC->([A-Za-z_]\w*)|("[^"\\]*(?:\\[^][^"\\]*)*")),?$/;
+const USUAL_ARGUMENT = /^ ?(?:REC->([A-Za-z_]\w*)|("[^"\\]*(?:\\[^][^"\\]*)*"))$/;
 
 /** Most arguments are `REC->x` or a string, and starting the parser for one takes longer than parsing it. */
 function usualArgument(text: string): Expression[] | undefined {
@@ -118,7 +118,11 @@ function usualArgument(text: string): Expression[] | undefined {
 const MOST_CACHED_CHARACTERS = 4_000_000;
 
 /** Different events have many of the same arguments, some of them tables of thousands of characters. */
-const parseArgument = onceForEachText((text) => usualArgument(text) ?? parseExpressions(text), MOST_CACHED_CHARACTERS);
+const parseArgument = onceForEachText((text) => {
+  const expressions = usualArgument(text) ?? parseExpressions(text);
+  if (expressions.length === 0) throw new SourceFault('expected an argument', 0);
+  return expressions;
+}, MOST_CACHED_CHARACTERS);
 
 /**
  * Formats share the trees of their arguments, so a node's `at` says nothing of where it is in this text. For that there

@@ -51,7 +51,13 @@ const damaged = (what: string, offset: number) => new FileError('DAMAGED', `the 
 export const isBtf = (bytes: Uint8Array): boolean =>
   bytes.length >= HEADER_BYTES && [true, false].some((little) => viewOf(bytes).getUint16(0, little) === MAGIC);
 
-export type NameGroup = 'functions' | 'others';
+/** The kinds whose names are in each index, as a bit for each. */
+const KINDS_OF_GROUP = {
+  functions: 1 << Kind.Function,
+  enumerators: (1 << Kind.Enum) | (1 << Kind.Enum64),
+  types: (1 << Kind.Struct) | (1 << Kind.Union) | (1 << Kind.Enum) | (1 << Kind.Enum64) | (1 << Kind.Typedef),
+};
+export type NameGroup = keyof typeof KINDS_OF_GROUP;
 
 /** Chains of names with one hash. An entry is three numbers: the next entry, a type, and an enumerator or -1. */
 interface NameIndex {
@@ -61,6 +67,18 @@ interface NameIndex {
 }
 
 const BUCKET_BITS = 16;
+
+/** Hashes the C string at `start` four bytes at a time, and so leaves out its last few. */
+function bucketOf(text: DataView, start: number): number {
+  let hash = 0;
+  for (let at = start, end = Math.min(text.byteLength - 3, start + 64); at < end; at += 4) {
+    const word = text.getInt32(at, true);
+    const hasNul = ((word - 0x01010101) & ~word & 0x80808080) !== 0;
+    if (hasNul) break;
+    hash = Math.imul(hash ^ word, 0x9e3779b1) ^ (hash >>> 15);
+  }
+  return hash >>> (32 - BUCKET_BITS);
+}
 
 export class BtfFile {
   private readonly view: DataView;
@@ -118,10 +136,10 @@ export class BtfFile {
     };
   }
 
-  /** Every type of this name (item -1), and every enum with an enumerator of this name. */
+  /** Every function or type of this name (item -1), or every enum with an enumerator of this name. */
   *find(name: string, group: NameGroup): Generator<{ type: BtfType; item: number }> {
     const { buckets, entries } = (this.names[group] ??= this.indexNames(group));
-    for (let entry = buckets[this.bucketOf(bytesOf(name), 0)]!; entry > 0; entry = entries[entry]!) {
+    for (let entry = buckets[bucketOf(viewOf(bytesOf(name)), 0)]!; entry > 0; entry = entries[entry]!) {
       const type = this.type(entries[entry + 1]!)!;
       const item = entries[entry + 2]!;
       if ((item < 0 ? type.name : type.itemName(item)) === name) yield { type, item };
@@ -139,31 +157,23 @@ export class BtfFile {
       : decodeCString(this.strings, own, Math.min(this.strings.length, own + 512));
   }
 
-  private bucketOf(text: Uint8Array, start: number): number {
-    let hash = 0;
-    const end = Math.min(text.length, start + 64);
-    for (let at = start; at < end && text[at] !== 0; at++) hash = Math.imul(hash ^ text[at]!, 0x01000193);
-    return hash >>> (32 - BUCKET_BITS);
-  }
-
   private indexNames(group: NameGroup): NameIndex {
-    const { offsets, base, strings } = this;
-    const [buckets, entries] = [
-      new Int32Array(1 << BUCKET_BITS),
-      new Int32Array(3 * Math.ceil(this.typeBytes / 8) + 3),
-    ];
+    const { offsets, base, strings, view, little } = this;
+    const buckets = new Int32Array(1 << BUCKET_BITS);
+    const entries = new Int32Array(3 * Math.ceil(this.typeBytes / 8) + 3);
+    const [own, kernels] = [viewOf(strings), viewOf(base?.strings ?? strings)];
+    const firstOwn = base?.strings.length ?? 0;
+    const kinds = KINDS_OF_GROUP[group];
     let entry = 0;
     for (let index = 0; index < offsets.length; index++) {
       const at = offsets[index]!;
-      const info = this.word(at + 4);
-      const kind: Kind = (info >>> 24) & 0x1f;
-      if ((kind === Kind.Function) !== (group === 'functions')) continue;
-      const itemCount = kind === Kind.Enum || kind === Kind.Enum64 ? info & 0xffff : 0;
-      for (let item = -1; item < itemCount; item++) {
-        const name = this.word(item < 0 ? at : at + 12 + 4 * item * ITEM_WORDS[kind]!);
+      const kind = view.getUint8(at + (little ? 7 : 4)) & 0x1f;
+      if (((kinds >> kind) & 1) === 0) continue;
+      const itemCount = group === 'enumerators' ? view.getUint16(at + (little ? 4 : 6), little) : 0;
+      for (let item = group === 'enumerators' ? 0 : -1; item < itemCount; item++) {
+        const name = view.getUint32(item < 0 ? at : at + 12 + 4 * item * ITEM_WORDS[kind]!, little);
         if (name === 0) continue;
-        const own = name - (base?.strings.length ?? 0);
-        const bucket = own < 0 ? this.bucketOf(base!.strings, name) : this.bucketOf(strings, own);
+        const bucket = name < firstOwn ? bucketOf(kernels, name) : bucketOf(own, name - firstOwn);
         entries[(entry += 3)] = buckets[bucket]!;
         entries[entry + 1] = this.firstId + index;
         entries[entry + 2] = item;
@@ -177,7 +187,7 @@ export class BtfFile {
     const offsets = new Int32Array(Math.ceil((end - start) / 12));
     let count = 0;
     for (let at = start; at < end; count++) {
-      const info = at + 12 <= end ? this.word(at + 4) : 0;
+      const info = at + 12 <= end ? this.view.getInt32(at + 4, this.little) : 0;
       const kind: Kind = (info >>> 24) & 0x1f;
       if (kind < Kind.Int || kind > Kind.Enum64) throw damaged(`has a type of unknown kind ${kind}`, at);
       const itemBytes = 4 * ITEM_WORDS[kind]!;

@@ -80,7 +80,7 @@ export class Btf {
   }
 
   enumValue(name: string): bigint | undefined {
-    const found = this.find(name, (_, item) => item >= 0);
+    const found = this.find(name, () => true, 'enumerators');
     return unanimous(found.map(({ type, item }) => enumeratorValue(type, item)));
   }
 
@@ -107,9 +107,9 @@ export class Btf {
   }
 
   /** The matches in the last-added file that has any. */
-  private find(name: string, wanted: (type: BtfType, item: number) => boolean, group: NameGroup = 'others') {
+  private find(name: string, wanted: (type: BtfType) => boolean, group: NameGroup = 'types') {
     for (const file of this.files) {
-      const found = [...file.find(name, group)].filter(({ type, item }) => wanted(type, item));
+      const found = [...file.find(name, group)].filter(({ type }) => wanted(type));
       for (const { type } of found) this.onFound?.(file, type.id);
       if (found.length > 0) return found.map((match) => ({ ...match, file }));
     }
