@@ -22,7 +22,6 @@ import {
   type StringListColumn,
 } from './column-builders.js';
 import { FixedColumns, type ColumnMemory } from './column-memory.js';
-import { Dictionary } from './dictionary.js';
 import {
   distinctNames,
   labelColumnName,
