@@ -81,7 +81,10 @@ export class FixedColumns {
     return this.columns.at(-1)!;
   }
 
-  /** Takes in the rows that are waiting. Returns false if a time is negative. */
+  /**
+   * Takes in the rows that are waiting. Returns false if a time is negative. `isAllOfTable` says that no other column
+   * needs the rows, so that the core may take in later ones by itself.
+   */
   add(expectedRows: number, isAllOfTable: boolean): boolean {
     const { core, table, length } = this.rows;
     const needed = table.filled + length;
