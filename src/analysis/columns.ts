@@ -68,9 +68,9 @@ interface Table {
 
 class Tables {
   private readonly tables = new Map<TepEvent, Table>();
-  private readonly tasks = new Map<Tep, TaskColumns>();
   private readonly space: TableSpace;
   private readonly sorter: Sorter;
+  private tasks: TaskColumns | undefined;
   private row: number;
   private keptBytes = 0;
   isFinished = false;
@@ -90,7 +90,7 @@ class Tables {
   /** Reads on for a while, and returns the tables whose batches are due. */
   fill(): Table[] {
     const { batches } = this.cursor;
-    for (const tasks of this.tasks.values()) tasks.refresh();
+    this.tasks?.refresh();
     for (let count = 0; count < BATCHES_PER_TURN;) {
       if (this.row >= batches.end) {
         this.isFinished = !batches.next();
@@ -114,7 +114,7 @@ class Tables {
     this.sorter.bytes -= bytes;
     rows.table.rows = rows.table.bytes = 0;
     if (count === 0) return undefined;
-    for (const tasks of this.tasks.values()) tasks.refresh();
+    this.tasks?.refresh();
     builder.add(count);
     table.expectedRows = count;
     const keptByOthers = this.keptBytes - table.keptBytes;
@@ -141,9 +141,8 @@ class Tables {
     const event = batches.eventOf(row);
     if (!this.tables.has(event)) {
       const rows = new SortedRows(this.space);
-      const tep = event.host as Tep;
-      if (!this.tasks.has(tep)) this.tasks.set(tep, new TaskColumns(this.space, tep));
-      const builder = new TableBuilder(event, rows, this.tasks.get(tep)!, this.style);
+      this.tasks ??= new TaskColumns(this.space, event.host as Tep);
+      const builder = new TableBuilder(event, rows, this.tasks, this.style);
       rows.makeRoom();
       this.tables.set(event, { rows, builder, expectedRows: 0, keptBytes: 0 });
     }

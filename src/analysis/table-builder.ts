@@ -98,6 +98,8 @@ export class TableBuilder {
   private readonly fixed: FixedColumns;
   /** Those that need more than a number for each row. */
   private readonly builders: Builder[];
+  /** Whether the core fills every column. */
+  private readonly isAllFixed: boolean;
 
   /** `fields` are the names to keep, if not all. */
   constructor(
@@ -117,22 +119,17 @@ export class TableBuilder {
     this.builders = Object.values(this.groups)
       .flatMap((group) => group.map(([, builder]) => builder))
       .filter(({ makeRoom, add }) => makeRoom ?? add);
+    this.isAllFixed = this.builders.every(({ add }) => !add);
   }
 
   /** Adds the rows that are waiting in the core. `expectedRows` is how long the batch is likely to get. */
   add(expectedRows: number): void {
-    const { builders } = this;
     if (this.rows.length === 0) return;
-    for (const { makeRoom, add } of builders) {
+    for (const { makeRoom, add } of this.builders) {
       makeRoom?.(expectedRows);
       add?.();
     }
-    if (
-      !this.fixed.add(
-        expectedRows,
-        builders.every(({ add }) => !add),
-      )
-    )
+    if (!this.fixed.add(expectedRows, this.isAllFixed))
       throw new TraceEventError(
         'INEXACT',
         'a time is negative, and a column of times is unsigned; use a smaller offset',

@@ -11,7 +11,7 @@ import type { ColumnBuilder, StringColumn } from './column-builders.js';
 import type { FixedColumns, Numbers } from './column-memory.js';
 import { Dictionary } from './dictionary.js';
 
-/** The names of one Tep's tasks, for the tables of one pass. The core writes IDs, and each batch numbers its own from 0. */
+/** The names of tasks, for the tables of one pass. The core writes IDs, and each batch numbers its own from 0. */
 export class TaskColumns {
   /** A name's code in this is its ID. */
   private readonly names = new Dictionary();

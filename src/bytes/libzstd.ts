@@ -62,19 +62,14 @@ export class Unpacker {
 
   /** Undefined unless the data unpacks to exactly `size` bytes. The result is valid until the next call. */
   unpack(packed: Uint8Array, size: number): Uint8Array | undefined {
-    const { area } = this;
-    if (!area.reserve(packed.length + size)) return undefined;
-    const { address } = area;
-    area.bytes.set(packed, address + size);
-    const written = this.zstd.ZSTD_decompressDCtx(this.context, address, size, address + size, packed.length);
-    return written === size ? area.bytes.subarray(address, address + size) : undefined;
+    return this.unpackAll(packed, 0, [packed.length, size], size);
   }
 
   /**
    * The same for frames in a row, each after `gap` bytes of something else. `sizes` has the packed and the unpacked size
    * of each in turn, and `size` is the sum of the unpacked.
    */
-  unpackAll(packed: Uint8Array, gap: number, sizes: Int32Array, size: number): Uint8Array | undefined {
+  unpackAll(packed: Uint8Array, gap: number, sizes: ArrayLike<number>, size: number): Uint8Array | undefined {
     const { area, zstd, context } = this;
     if (!area.reserve(packed.length + size)) return undefined;
     const { address } = area;

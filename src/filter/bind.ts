@@ -4,7 +4,7 @@
 import type { TepEvent } from '../format/event.js';
 import { canBeAddress } from '../format/field-uses.js';
 import type { TepField } from '../format/field.js';
-import { SourceFault } from '../format/syntax.js';
+import { orFault, SourceFault } from '../format/syntax.js';
 import type { Label, Tep } from '../tep/tep.js';
 import { FALSE, filterText, isMatchOperator, sourceIndexes, TRUE, type FilterNode } from './tree.js';
 
@@ -111,12 +111,7 @@ export function testsOf(node: FilterNode): FilterNode[] {
 
 /** Why a test cannot be made on this event, if it cannot. */
 export function faultOf(test: FilterNode, event: TepEvent): SourceFault | undefined {
-  try {
-    return void needNumber(test, event);
-  } catch (error) {
-    if (error instanceof SourceFault) return error;
-    throw error;
-  }
+  return orFault(() => void needNumber(test, event));
 }
 
 /** The predicate without the tests that are always false for this event. */

@@ -22,7 +22,7 @@ export type Choice = boolean | Test;
 
 const isTest = (choice: Choice): choice is Test => typeof choice === 'function';
 
-/** Tests a record that no cursor has. It has no `followsWanted`, which only the tests of a report or a cut ask for. */
+/** Tests a record after its cursor has kept it. It has no `followsWanted`, which only the tests of a report or a cut ask for. */
 export const isChosen = (choice: Choice, record: RecordData & Moment): boolean =>
   isTest(choice) ? choice(record as Candidate) : choice;
 

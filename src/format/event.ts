@@ -22,7 +22,7 @@ import { TepField } from './field.js';
 import { readHeading, type Heading } from './heading.js';
 import { parsePrintFormat, type PrintFormat } from './print-format.js';
 import { printerOfSteps, rawListSteps, type RawPrinter } from './raw-text.js';
-import { SourceFault } from './syntax.js';
+import { orFault, SourceFault } from './syntax.js';
 
 /** What an event needs from its Tep. */
 export interface EventHost extends Machine {
@@ -160,12 +160,7 @@ export class TepEvent {
 
   /** @internal */
   get parsedPrintFormat(): PrintFormat | SourceFault {
-    try {
-      return (this.parsedPrint ??= parsePrintFormat(this.printFormat));
-    } catch (error) {
-      if (error instanceof SourceFault) return (this.parsedPrint = error);
-      throw error;
-    }
+    return (this.parsedPrint ??= orFault(() => parsePrintFormat(this.printFormat)));
   }
 
   /** @internal The pieces of the print format, or none if it cannot be understood. */

@@ -75,3 +75,13 @@ export class SourceFault extends Error {
     super(message);
   }
 }
+
+/** Returns a fault in the source, in place of throwing it. */
+export function orFault<Result>(work: () => Result): Result | SourceFault {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof SourceFault) return error;
+    throw error;
+  }
+}

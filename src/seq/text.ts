@@ -87,9 +87,12 @@ export function utf16Encoding(bytes: Uint8Array): string | undefined {
   return undefined;
 }
 
+export const withCrsAsNewlines = (bytes: Uint8Array): Uint8Array =>
+  bytes.includes(13) ? bytes.map((byte) => (byte === 13 ? 10 : byte)) : bytes;
+
 /** In a file with no newline at all, carriage returns end the lines. */
 function withNewlines(bytes: Uint8Array): Uint8Array {
-  return bytes.includes(10) || !bytes.includes(13) ? bytes : bytes.map((byte) => (byte === 13 ? 10 : byte));
+  return bytes.includes(10) ? bytes : withCrsAsNewlines(bytes);
 }
 
 /** A text file as UTF-8 with no byte-order mark, however it was saved. Plain files are not copied. */

@@ -5,7 +5,7 @@
 
 import { checkCount, LIMITS } from '../limits.js';
 import { ByteWriter } from '../seq/byte-writer.js';
-import { decodeText, encodeText, savedBytes } from '../seq/text.js';
+import { decodeText, encodeText, savedBytes, withCrsAsNewlines } from '../seq/text.js';
 
 export interface TaskName {
   /** As the kernel had it, which need not be UTF-8. */
@@ -63,8 +63,7 @@ export class TaskTable {
 
   /** Adds the lines of `saved_cmdlines`: a PID, one space and a name that may hold more. A task keeps its first name. */
   addSavedCmdlines(input: string | Uint8Array): void {
-    const saved = savedBytes(input);
-    const text = saved.includes(13) ? saved.map((byte) => (byte === 13 ? 10 : byte)) : saved;
+    const text = withCrsAsNewlines(savedBytes(input));
     for (let at = 0, end; at < text.length; at = end + 1) {
       end = text.indexOf(10, at);
       if (end < 0) end = text.length;

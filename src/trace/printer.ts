@@ -4,8 +4,8 @@ import { checkOptions } from '../check-options.js';
 import { compilePrinter } from '../compiler/compile-printer.js';
 import { ParseError, positionIn } from '../errors.js';
 import type { TepEvent } from '../format/event.js';
-import { parseWithPositions, type PrintFormat } from '../format/print-format.js';
-import { SourceFault } from '../format/syntax.js';
+import { parseWithPositions } from '../format/print-format.js';
+import { orFault, SourceFault } from '../format/syntax.js';
 import { PLUGIN_OPTIONS } from '../plugins/index.js';
 import { LinePrinter } from '../print/line.js';
 import { PRINT_OPTIONS, PrintSession, type PrintOptions } from '../print/session.js';
@@ -133,15 +133,6 @@ export interface FormatProblem {
   readonly column: number;
 }
 
-function formatWithPositions({ printFormat }: TepEvent): PrintFormat | SourceFault {
-  try {
-    return parseWithPositions(printFormat);
-  } catch (error) {
-    if (error instanceof SourceFault) return error;
-    throw error;
-  }
-}
-
 /**
  * Compiles every format, and returns what stands in the way of printing each in full. A bad format is not thrown.
  *
@@ -158,7 +149,8 @@ export function checkFormats(tep: Tep): FormatProblem[] {
       line,
       column,
     }));
-    const { problems } = compilePrinter(session.environment(event), formatWithPositions(event));
+    const format = orFault(() => parseWithPositions(event.printFormat));
+    const { problems } = compilePrinter(session.environment(event), format);
     const distinct = new Map(problems.toReversed().map((problem) => [problem.message, problem]));
     const inText = [...distinct.values()].sort((a, b) => a.at - b.at);
     return [...inFields, ...inText.map(({ kind, message, at }) => ({ event, kind, message, ...event.positionOf(at) }))];

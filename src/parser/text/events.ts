@@ -1,7 +1,7 @@
 // Which event a line's text is, and its values. What is learnt here about events is kept from pass to pass.
 
 import type { TepEvent } from '../../format/event.js';
-import { fieldsReadBy } from '../../format/field-uses.js';
+import { fieldsReadBy, STACK_TRACES } from '../../format/field-uses.js';
 import { checkCount, LIMITS } from '../../limits.js';
 import type { Tep } from '../../tep/tep.js';
 import { EventType, NUMBER_TYPES, Seen, type Field, type FieldKind, type TextForm } from './event-type.js';
@@ -114,9 +114,7 @@ export class Events {
   private readonly realEvents = new Map<string, TepEvent[]>();
   private readonly allLabels: Label[] = [];
   private unnamedLabel: Label | undefined;
-  private readonly stackLabels = ['kernel_stack', 'user_stack'].map(
-    (name) => new Label('ftrace', name, OWN_KINDS.get(name)!, 'whole'),
-  );
+  private readonly stackLabels = STACK_TRACES.map((name) => new Label('ftrace', name, OWN_KINDS.get(name)!, 'whole'));
 
   constructor(private readonly formats: Tep | undefined) {
     this.states = new TaskStates(formats);

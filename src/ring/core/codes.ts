@@ -23,6 +23,7 @@ class Known {
 const ENTRY_BYTES: u32 = 128;
 const LONGEST_KNOWN: u32 = ENTRY_BYTES - 16;
 const CACHE_BITS: u32 = 12;
+/** In numbers, since the build copies this line to TypeScript. */
 export const CODE_CACHE_BYTES: u32 = 4096 * 128;
 
 @unmanaged
